@@ -9,7 +9,8 @@ from book_execution.kernels import private_transport
 from jupyter_client.manager import KernelManager
 
 # nbval's kernels inherit this. Without it an overflow or a 0/0 in a notebook would pass.
-os.environ["PYTHONWARNINGS"] = "error::RuntimeWarning"
+# The exception is explained in pyproject.toml.
+os.environ["PYTHONWARNINGS"] = "error::RuntimeWarning,ignore:Proactor event loop:RuntimeWarning"
 
 
 @pytest.hookimpl(wrapper=True)

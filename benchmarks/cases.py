@@ -133,11 +133,10 @@ def onehot(seed: int) -> Case:
 
 @dataclass(frozen=True)
 class Family:
-    """A case for each seed, with the seconds that one solve may take and the usual seeds."""
+    """A case for each seed, with the seconds that one solve may take."""
 
     make: Callable[[int], Case]
     cap: float
-    seeds: tuple[int, ...] = (0, 1, 2)
 
 
 # Each cap leaves the default method time to finish, and bounds the wait for those that do not.
@@ -147,8 +146,8 @@ CASES = {
     "noise0.1": Family(partial(paper, noise=0.001, share=1e-5), cap=20),
     "positive10": Family(partial(nonnegative, noise=0.1, share=1e-2), cap=10),
     "positive1": Family(partial(nonnegative, noise=0.01, share=1e-3), cap=10),
-    "angles180": Family(partial(large, angles=180), cap=20, seeds=(0,)),
-    "angles45": Family(partial(large, angles=45), cap=40, seeds=(0,)),
+    "angles180": Family(partial(large, angles=180), cap=20),
+    "angles45": Family(partial(large, angles=45), cap=40),
     "gaussian": Family(gaussian, cap=3),
     "deconvolution": Family(deconvolution, cap=3),
     "shuffled": Family(shuffled, cap=10),

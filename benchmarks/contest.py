@@ -1,7 +1,6 @@
 """Who runs on which seed. All run in the first trial of a case, and later those that matter."""
 
 from dataclasses import dataclass, field
-from types import ModuleType
 
 from cases import Case
 from lasso import LASSOS, search
@@ -12,19 +11,18 @@ from timing import Clock, in_own_process
 import l1book as lb
 
 DEFAULT = "active_newton"
-RELEASE = "release"
 RAMP = "with ramp"
 NEWTON = "newton"
 PYLOPS = "PyLops FISTA"
 RESTARTED = "restarted FISTA"
 PEERS = [*LASSOS, PYLOPS, RESTARTED]
-SOLVERS = [DEFAULT, RELEASE, RAMP, NEWTON, *PEERS]
+SOLVERS = [DEFAULT, RAMP, NEWTON, *PEERS]
 WITHOUT_BOUNDS = [NEWTON, PYLOPS]
 
 # The textbook methods of l1book, which are there for scale.
 TEXTBOOK = {
-    NEWTON: Solve(lb, {"method": "newton"}),
-    RESTARTED: Solve(lb, {"method": "fista", "restart": True}),
+    NEWTON: Solve({"method": "newton"}),
+    RESTARTED: Solve({"method": "fista", "restart": True}),
 }
 # Only the fastest peer decides a lead. A ratio of times moves by about a quarter from run to run,
 # so a peer that is behind by twice as much is not run again.
@@ -42,7 +40,6 @@ class Contest:
     """The trials of the chosen solvers on one family of cases."""
 
     names: list[str]
-    release: ModuleType | None
     clock: Clock
     thorough: bool
     trials: list[Trial] = field(default_factory=list)
@@ -65,11 +62,9 @@ class Contest:
 
     def defaults(self, case: Case) -> dict[str, Solve]:
         """Return the forms of the default method, which are timed turn by turn."""
-        solves = {DEFAULT: Solve(lb)}
-        if self.release and not case.nonnegative:
-            solves[RELEASE] = Solve(self.release)
+        solves = {DEFAULT: Solve()}
         if case.image_size:
-            solves[RAMP] = Solve(lb, {"precondition": lb.ct.ramp_filter(case.image_size)})
+            solves[RAMP] = Solve({"precondition": lb.ct.ramp_filter(case.image_size)})
         return {name: solves[name] for name in solves if name in self.names}
 
     def is_worth_running(self, name: str, trial: Trial) -> bool:

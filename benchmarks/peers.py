@@ -1,4 +1,4 @@
-"""Time the default method against its release and other solvers; print tables, draw a figure."""
+"""Time the default method against other solvers; print tables, draw a figure."""
 
 import argparse
 import json
@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from cases import CASES, Family
-from contest import RELEASE, SOLVERS, Contest
+from contest import SOLVERS, Contest
 from lasso import compile_skglm
 from plot import Panel, draw
-from release import COMMIT, load_release
 from report import OUTPUT, publish
 from tables import describe, tables
 from timing import Clock
@@ -20,7 +19,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
-    parser.add_argument("--seeds", nargs="+", type=int, help="default: 0 1 2, or 0 at 128 × 128")
+    parser.add_argument("--seeds", nargs="+", type=int, default=range(8), help="default: 0 to 7")
     parser.add_argument("--runs", type=int, default=1, help="trials on each seed (default: 1)")
     parser.add_argument("--thorough", action="store_true", help="run every solver in every trial")
     parser.add_argument("--cap", type=float, help="seconds for a solve (default: 3 to 20, by case)")
@@ -30,7 +29,7 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--cap must be positive and finite")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
-    if arguments.seeds and min(arguments.seeds) < 0:
+    if min(arguments.seeds) < 0:
         parser.error("--seeds must not be negative")
     return arguments
 
@@ -54,25 +53,19 @@ def main() -> None:
     names = [name for name in SOLVERS if name in arguments.solvers]
     if "skglm" in names:
         compile_skglm()
-    release = load_release() if RELEASE in names else None
-    note = ""
-    if RELEASE in names and release is None:
-        names.remove(RELEASE)
-        note = f"The release is left out, since git could not supply commit {COMMIT}.\n"
 
     results = {}
-    seeds = {}
+    seeds = list(arguments.seeds) * arguments.runs
     panels = []
     for key in arguments.cases:
         family = CASES[key]
         clock = Clock(arguments.cpu, arguments.cap or family.cap)
-        contest = Contest(names, release, clock, arguments.thorough)
-        seeds[key] = list(arguments.seeds or family.seeds) * arguments.runs
-        panels.append(run_trials(contest, family, seeds[key]))
+        contest = Contest(names, clock, arguments.thorough)
+        panels.append(run_trials(contest, family, seeds))
         results[key] = contest.trials
 
-    publish("peers.md", tables(results, names) + note, arguments.cpu)
-    raw = {key: {"seeds": seeds[key], "trials": results[key]} for key in results}
+    publish("peers.md", tables(results, names), arguments.cpu)
+    raw = {key: {"seeds": seeds, "trials": results[key]} for key in results}
     (OUTPUT / "peers.json").write_text(json.dumps(raw, default=asdict))
     draw(panels).savefig(OUTPUT / "peers.png", dpi=110)
 

@@ -3,13 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from contest import DEFAULT, NEWTON, PYLOPS, RAMP, RELEASE, RESTARTED
+from contest import DEFAULT, NEWTON, PYLOPS, RAMP, RESTARTED
 from matplotlib.figure import Figure
 from outcomes import Answer, Trial
 
 LOOKS = {
     DEFAULT: ("#222222", "*"),
-    RELEASE: ("#882255", "+"),
     RAMP: ("#888888", "x"),
     NEWTON: ("#D55E00", "o"),
     "skglm": ("#009E73", "D"),

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from types import ModuleType
 
 import pylops
 from cases import Case, Vector
@@ -23,9 +22,8 @@ JUDGE_EVERY = 1.02
 
 @dataclass(frozen=True)
 class Solve:
-    """A call of ``solve`` from a version of l1book."""
+    """A call of ``solve``, with these options."""
 
-    package: ModuleType
     options: Mapping[str, object] = field(default_factory=dict)
 
     def run(self, case: Case, clock: Clock) -> tuple[list[Timed[Vector]], Vector]:
@@ -40,8 +38,8 @@ class Solve:
             return seconds > clock.cap
 
         bounds = {"lower": 0} if case.nonnegative else {}
-        result = self.package.solve(
-            self.package.Problem(case.A, case.y, case.alpha, **bounds),
+        result = lb.solve(
+            lb.Problem(case.A, case.y, case.alpha, **bounds),
             tol=case.goal,
             max_iter=NO_LIMIT,
             callback=keep_until_cap,

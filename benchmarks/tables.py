@@ -1,25 +1,25 @@
-"""Sum up the trials of each case as ranges of seconds and of ratios."""
+"""Sum up the trials of each case as ranges of seconds, and the median and range of the lead."""
 
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from contest import DEFAULT, FAR_BEHIND, RAMP, RELEASE, fastest_peer
+from contest import DEFAULT, FAR_BEHIND, RAMP, fastest_peer
 from outcomes import Outcome, Trial
-from release import COMMIT
 from report import markdown
 
 LEGEND = f"""\
-A trial is one run on one seed. Each range is from the least to the greatest over the trials, and
-each ratio is taken within one trial. A lead is the fastest peer's time over ours. The release is
-the default method of commit {COMMIT}. "> 20 (1e-03)" is a run that met its cap, with its best gap.
-"[1 of 3]" counts the trials behind an entry. Without --thorough, later trials leave out newton, and
-any peer that in the first met its cap or took over {FAR_BEHIND} times as long as the fastest.
+A trial is one run on one seed. Each range is from the least to the greatest over the trials. A lead
+is the fastest peer's time over ours within one trial, and is given as the median and the range.
+"> 20 (1e-03)" is a run that met its cap, with its best gap. "[1 of 8]" counts the trials behind an
+entry. Without --thorough, later trials leave out newton, and any peer that in the first met its cap
+or took over {FAR_BEHIND} times as long as the fastest.
 """
 
 
 @dataclass(frozen=True, order=True)
 class Entry:
-    """A number in a table. Its sign is "> " or "< " if a cap makes it only a bound."""
+    """A number in a table. Its sign is "> " if a cap makes it only a bound."""
 
     value: float
     sign: str = ""
@@ -78,36 +78,31 @@ def lead(name: str, trial: Trial) -> Entry | None:
     return Entry(peer.seconds / ours.seconds, "> " if peer.status == "capped" else "")
 
 
-def over_release(trial: Trial) -> Entry | None:
-    """Return our time over the release's. One that missed the goal makes the ratio a bound."""
-    ours = trial[DEFAULT]
-    release = trial[RELEASE]
-    ratio = ours.seconds / release.seconds
-    if ours.status == "reached":
-        return Entry(ratio, "" if release.status == "reached" else "< ")
-    return Entry(ratio, "> ") if release.status == "reached" else None
+def median(entries: list[Entry]) -> Entry:
+    """Return the median. It is only a bound if an entry in the lower half is."""
+    lower_half = sorted(entries)[: len(entries) // 2 + 1]
+    sign = max(entry.sign for entry in lower_half)
+    return Entry(statistics.median(entry.value for entry in entries), sign)
 
 
-def ratio_cell(ratios: list[Entry | None]) -> str:
-    known = [ratio for ratio in ratios if ratio is not None]
+def lead_cell(name: str, trials: list[Trial]) -> str:
+    leads = [lead(name, trial) for trial in trials]
+    known = [entry for entry in leads if entry is not None]
     if not known:
         return ""
-    return span(known, "{:.3g}".format) + "×" + count_note(len(known), len(ratios))
+    write = "{:.3g}".format
+    return f"{span([median(known)], write)}× ({span(known, write)})" + count_note(
+        len(known), len(trials)
+    )
 
 
 def tables(results: dict[str, list[Trial]], names: list[str]) -> str:
-    """Return the table of seconds, the table of ratios and their legend, as Markdown."""
+    """Return the table of seconds, the table of leads and their legend, as Markdown."""
     seconds = []
-    ratios = []
+    leads = []
     for key, trials in results.items():
         start = {"case": key, "trials": str(len(trials))}
         seconds.append(start | {name: seconds_cell(name, trials) for name in names})
-        row = dict(start)
-        if DEFAULT in names and RELEASE in names:
-            against_release = [over_release(trial) for trial in trials if RELEASE in trial]
-            row["our time over the release's"] = ratio_cell(against_release)
-        for name in (DEFAULT, RAMP, RELEASE):
-            if name in names:
-                row[f"lead, {name}"] = ratio_cell([lead(name, trial) for trial in trials])
-        ratios.append(row)
-    return f"Seconds\n\n{markdown(seconds)}\nRatios\n\n{markdown(ratios)}\n{LEGEND}"
+        ours = [name for name in (DEFAULT, RAMP) if name in names]
+        leads.append(start | {name: lead_cell(name, trials) for name in ours})
+    return f"Seconds\n\n{markdown(seconds)}\nLead\n\n{markdown(leads)}\n{LEGEND}"

@@ -1,4 +1,4 @@
-"""Total variation on the measured scans: speed and quality against PyProximal and the release."""
+"""Total variation on the measured scans: speed and quality against PyProximal."""
 
 import argparse
 import math
@@ -6,13 +6,11 @@ import warnings
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, product
-from types import ModuleType
 
 import numpy as np
 from cases import Vector
 from numpy.linalg import norm
 from primal_dual import Steps, Variation, primal_dual
-from release import load_release
 from report import markdown, publish
 from timing import Clock, quickest
 
@@ -93,8 +91,8 @@ def race(scanned: lb.Problem, clock: Clock) -> tuple[dict[str, str], Steps]:
     }, best
 
 
-def quality(split: Split, steps: Steps, release: ModuleType | None, clock: Clock) -> dict[str, str]:
-    """Compare `reconstruct`, with nothing tuned, to PyProximal at its best α and to the release."""
+def quality(split: Split, steps: Steps, clock: Clock) -> dict[str, str]:
+    """Compare `reconstruct`, with nothing tuned, to PyProximal at its best α."""
     scanned = split.given.problem(SIZE)
     misfits = []
     for share in QUALITY_SHARES:
@@ -104,23 +102,13 @@ def quality(split: Split, steps: Steps, release: ModuleType | None, clock: Clock
     best = int(np.argmin(misfits))
     at_end = " (at an end of its range)" if best in (0, len(misfits) - 1) else ""
 
-    jobs = [partial(lb.ct.reconstruct, split.given, SIZE)]
-    if release:
-        names = ("axis", "source_to_axis", "source_to_detector", "spacing")
-        geometry = {name: getattr(split.given, name) for name in names}
-        scan = release.ct.Scan(split.given.sinogram, split.given.angles, **geometry)
-        jobs.append(partial(release.ct.reconstruct, scan, SIZE))
-    ours, *released = quickest(jobs, clock)
-    row = {
+    (ours,) = quickest([partial(lb.ct.reconstruct, split.given, SIZE)], clock)
+    return {
         "PyProximal": f"{misfits[best]:.3%}{at_end}",
         "reconstruct": f"{split.misfit(ours.result):.3%}",
         "ratio": f"{split.misfit(ours.result) / misfits[best]:.3f}",
         "seconds": f"{ours.seconds:.1f}",
     }
-    for run in released:
-        row["release"] = f"{split.misfit(run.result):.3%}"
-        row["our time over the release's"] = f"{ours.seconds / run.seconds:.2f}×"
-    return row
 
 
 def main() -> None:
@@ -130,7 +118,6 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", lb.ConvergenceWarning)  # our runs are cut short on purpose
     clock = Clock(arguments.cpu, cap=math.inf)
-    release = load_release()
     races = []
     qualities = []
     for name in arguments.scans:
@@ -138,7 +125,7 @@ def main() -> None:
         start = {"scan": split.given.name}
         row, steps = race(split.given.problem(SIZE), clock)
         races.append(start | row)
-        qualities.append(start | quality(split, steps, release, clock))
+        qualities.append(start | quality(split, steps, clock))
         print(f"{split.given.name} is done", flush=True)
     text = f"To within {EXCESS:g} of the minimum\n\n{markdown(races)}"
     text += f"\nMisfit on the unseen angles\n\n{markdown(qualities)}"

@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import l1book as lb
 
+pytestmark = pytest.mark.slow
+
 A = lb.ct.parallel_beam(24, range(0, 180, 3), 34)
 VOLUME = [np.pad(lb.ct.shepp_logan(k), (24 - k) // 2).ravel() for k in (12, 18, 24, 20)]
 SCANS = [lb.add_noise(A @ image, 0.01, seed) for seed, image in enumerate(VOLUME)]

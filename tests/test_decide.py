@@ -87,6 +87,7 @@ def test_a_small_share_does_not_count_as_attained():
         check.attained(1, 10, "it", share=0.1)
 
 
+@pytest.mark.slow
 def test_the_rest_of_the_display_needs_no_prover():
     code = "import sys, l1book.display; sys.exit('z3' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

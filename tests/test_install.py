@@ -18,6 +18,7 @@ def run(*command, **options):
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
+@pytest.mark.slow
 def test_the_readme_example_runs_on_an_installed_copy(way, tmp_path):
     project = tmp_path / "project"
     target = tmp_path / "installed"

@@ -40,6 +40,7 @@ def test_the_papers_problem_takes_at_most_fifty_products(paper, seed, scaled):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_papers_problem_is_certified(paper, seed):
     A, truth = paper
     y, delta = lb.add_noise(A @ truth, 0.01, seed)

@@ -12,6 +12,8 @@ import pytest
 from mutants.chapter import needed_for, read_steps
 from mutants.mutant import mutants_of
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 START = """
 import numpy as np

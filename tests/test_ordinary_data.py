@@ -131,6 +131,7 @@ def test_a_result_prints_in_any_encoding(method):
         ("matplotlib", "import l1book.display", "display"),
     ],
 )
+@pytest.mark.slow
 def test_a_missing_library_is_reported_with_its_extra(missing, call, extra, tmp_path):
     for name in "scan.h5", "scan.tif", "scan.png":
         (tmp_path / name).write_bytes(b"\x89PNG\r\n\x1a\n")

@@ -84,8 +84,9 @@ def test_a_released_name_keeps_its_calls(module, name, parameters):
 
 def test_the_released_methods_keep_their_names():
     names = """active_newton conditional_gradient fista gradient_descent irgn irls ista landweber
-        levenberg_marquardt newton semismooth_newton surrogate tigra"""
+        levenberg_marquardt newton semismooth_newton surrogate tigra generalised_krylov"""
     assert set(names.split()) <= set(METHODS)
+    assert {"admm", "interior_point", "total_variation"} <= set(lb.methods.VARIATION_METHODS)
 
 
 def test_pieces_is_found_after_a_bare_import():
@@ -95,13 +96,15 @@ def test_pieces_is_found_after_a_bare_import():
 
 def test_instances_keep_their_attributes():
     problem = lb.Problem(np.eye(2), [1, 2], alpha=1)
-    attributes = {
-        problem: {"A", "y", "alpha", "delta", "p", "linear", "convex", "applications"},
-        lb.Point(problem, np.zeros(2)): {"problem", "x"},
-        lb.Functional(problem): {"problem", "eps"},
-    }
-    for instance, names in attributes.items():
-        assert names <= set(dir(instance))
+    scan = lb.ct.Scan(np.ones((2, 3)), [0, 90], axis=1)
+    attributes = [
+        (problem, "A y alpha delta p linear convex applications penalty"),
+        (lb.Point(problem, np.zeros(2)), "problem x dual"),
+        (lb.Functional(problem), "problem eps"),
+        (scan, "name sinogram angles axis source_to_axis source_to_detector spacing"),
+    ]
+    for instance, names in attributes:
+        assert set(names.split()) <= set(dir(instance))
 
 
 OLD = "(A, y, alpha=1, *, p=1)"

@@ -134,6 +134,7 @@ def test_both_kinds_of_step_lower_t_from_any_point(kind):
 
 
 @pytest.mark.parametrize(("level", "share"), [(0.1, 1e-2), (0.01, 1e-3), (0.001, 1e-5)])
+@pytest.mark.slow
 def test_the_papers_problem_is_certified_long_before_fista_is_close(paper, level, share):
     A, truth = paper
     problem = with_share(A, lb.add_noise(A @ truth, level, 0)[0], share)

@@ -103,6 +103,7 @@ def test_the_answer_scales_with_the_units(unit_A, unit_y, method, tol):
     assert_allclose(solution(unit_A, unit_y), solution(1, 1), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_default_goes_on_with_interior_points_where_admm_is_slow():
     t = np.linspace(0, 1, 1100)
     y = np.cumsum(np.random.default_rng(0).standard_normal(t.size))
@@ -115,6 +116,7 @@ def test_the_default_goes_on_with_interior_points_where_admm_is_slow():
 
 
 @pytest.mark.parametrize("delta_known", [False, True])
+@pytest.mark.slow
 def test_choosing_alpha_comes_near_the_best(delta_known):
     A = lb.ct.parallel_beam(16, range(0, 180, 12), 23)
     truth = blocks(16).ravel()

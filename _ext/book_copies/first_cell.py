@@ -96,10 +96,12 @@ def install_without_upgrading(packages: set[str], versions: dict[str, str]) -> N
     """Install with every version held that is there, since a running kernel has loaded some."""
     held = [f"{name}==={version}" for name, version in versions.items()]
     with tempfile.TemporaryDirectory() as folder:
-        constraints = Path(folder, "held.txt")
-        constraints.write_text("\n".join(held), encoding="utf-8")
-        command = [*installer(), "--constraint", constraints, *sorted(packages)]
-        attempt = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        Path(folder, "held.txt").write_text("\n".join(held), encoding="utf-8")
+        # The file is named from within its folder, since uv would split a path at a space.
+        command = [*installer(), "--constraint", "held.txt", *sorted(packages)]
+        attempt = subprocess.run(
+            command, cwd=folder, capture_output=True, text=True, errors="replace"
+        )
     if attempt.returncode != 0:
         report = attempt.stdout + attempt.stderr
         advice = [text for sign, text in ADVICE.items() if re.search(sign, report)]

@@ -10,6 +10,7 @@ from importlib import import_module
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
+import book_addresses
 import nbformat
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
@@ -21,10 +22,12 @@ from sphinx.util.typing import ExtensionMetadata
 
 from book_execution.cache import Cache, code_cells
 from book_execution.kernels import run
+from l1book.ct.examples import ADDRESSES, example_scan
 
 # The cores are shared out among the notebooks, so each keeps to one thread.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 MOST_JOBS = 4  # by default; a chapter may need a gigabyte of memory
+DOWNLOAD_ATTEMPTS = 5  # each gives up after a few seconds of silence
 
 log = getLogger(__name__)
 
@@ -43,6 +46,17 @@ def jobs() -> int:
     if not wish.isdecimal() or int(wish) == 0:
         raise ConfigError(f"L1BOOK_JOBS must be a positive whole number, not {wish!r}.")
     return int(wish)
+
+
+def require_measured_scans() -> None:
+    """Stop the build unless every example scan is the measured one, and not its stand-in."""
+    for name in ADDRESSES:
+        attempts = (example_scan(name) for _ in range(DOWNLOAD_ATTEMPTS))
+        if not any(scan.name == name for scan in attempts):
+            raise ConfigError(
+                f"The measured {name} cannot be had, and a site with an address must not show a "
+                "simulated one. Build again, or set L1BOOK_DATA to a folder with the scans."
+            )
 
 
 class Execution:
@@ -106,6 +120,8 @@ class Execution:
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
+    if book_addresses.site():
+        require_measured_scans()
     execution = Execution(app)
     app.connect("env-get-outdated", execution.run_outdated)
     app.connect("source-read", execution.fill_in_outputs)

@@ -9,6 +9,14 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep whatever needs the built book or a browser out of make quick."""
+    for item in items:
+        if {"html", "browser"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker("slow")
+
+
 class QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, *arguments):
         pass

@@ -17,6 +17,8 @@ from sphinx.errors import ConfigError
 
 import l1book
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 REPOSITORY = "https://github.com/Some-One/the-book"
 # Each notebook waits for the other's file, so neither ends unless both run at once.
@@ -140,8 +142,14 @@ def test_without_a_repository_no_button_leaves_the_site(cold):
     assert buttons(cold[0], "01_eta") == expected
 
 
-def test_with_a_repository_there_are_buttons_and_the_copies_know_the_site(warm):
-    assert build(warm, L1BOOK_REPOSITORY=REPOSITORY).returncode == 0
+def test_a_site_with_an_address_is_not_built_on_simulated_scans(warm):
+    attempt = build(warm, L1BOOK_REPOSITORY=REPOSITORY)
+    assert attempt.returncode != 0
+    assert "The measured tooth cannot be had" in attempt.stdout
+
+
+def test_with_a_repository_there_are_buttons_and_the_copies_know_the_site(warm, scans):
+    assert build(warm, L1BOOK_REPOSITORY=REPOSITORY, L1BOOK_DATA=str(scans)).returncode == 0
     assert buttons(warm, "01_eta") == {
         "../notebooks/01_eta.ipynb",
         "../notebooks/l1book-notebooks.zip",

@@ -19,12 +19,12 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_notebook
+from sampling import sampled
 
 ROOT = Path(__file__).parents[2]
 HOSTED = Path(os.environ.get("L1BOOK_HOSTED", ROOT / ".venv-hosted"))
 EVERY_NOTEBOOK = sorted(path.stem for path in (ROOT / "chapters").glob("*.ipynb"))
 SAMPLE = ["index", "05_smoothing"]  # quick, and with figures, sliders, SymPy and the prover
-NAMES = EVERY_NOTEBOOK if os.environ.get("L1BOOK_EVERY_COPY") else SAMPLE
 PROGRAM = "Scripts/python.exe" if os.name == "nt" else "bin/python"
 LIBRARY_FOLDER = "import sysconfig; print(sysconfig.get_path('purelib'))"
 VERSIONS = "import importlib.metadata as m; print(*(d.name + d.version for d in m.distributions()))"
@@ -94,7 +94,7 @@ def wheel(html):
     return path
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", sampled(EVERY_NOTEBOOK, SAMPLE))
 def test_a_copy_runs_with_the_wheel_beside_it(name, machine, wheel):
     shutil.copy(wheel, machine.folder)
     notebook = nbformat.read(wheel.with_name(f"{name}.ipynb"), 4)
@@ -123,6 +123,18 @@ def test_the_wheel_comes_from_the_site_and_a_second_run_installs_nothing(machine
 
     next_edition = first_cell({}, "l1book-99.0-py3-none-any.whl", site)
     assert "made for l1book 99.0" in machine.run_cells(next_edition)
+
+
+def test_uv_installs_although_the_temporary_folder_has_a_space(machine, wheel, monkeypatch):
+    shutil.copy(wheel, machine.folder)
+    (machine.libraries / "hosted.pth").unlink()  # and with it pip, so that the cell turns to uv
+    spaced = machine.folder / "temporary files"
+    spaced.mkdir()
+    monkeypatch.setenv("TMPDIR", str(spaced))
+    monkeypatch.setenv("UV_NO_CACHE", "1")
+    cell = first_cell({}, wheel.name, None)
+    subprocess.run([machine.python, "-I", "-c", cell], cwd=machine.folder, check=True)
+    assert (machine.libraries / "l1book").is_dir()
 
 
 def test_without_a_wheel_the_cell_says_where_to_get_it(machine, wheel):

@@ -13,8 +13,11 @@ from pathlib import Path
 import nbformat
 import pytest
 from playwright.sync_api import expect
+from sampling import sampled
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "chapters").glob("*.ipynb"))
+CHAPTERS = Path(__file__).parents[2] / "chapters"
+NOTEBOOKS = sorted(CHAPTERS.glob("*.ipynb"))
+NAMES = [notebook.stem for notebook in NOTEBOOKS]
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 RUN_ALL = "jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)"
 ENDLESS_RUN = """
@@ -85,8 +88,9 @@ def open_notebook(tab, address, formula=".katex"):
     tab.locator(f".jp-Notebook {formula}").first.wait_for()
 
 
-@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
-def test_mathematics_shows_and_no_markup(lab, tab, notebook):
+@pytest.mark.parametrize("name", sampled(NAMES, ["04_transformation"]))
+def test_mathematics_shows_and_no_markup(lab, tab, name):
+    notebook = CHAPTERS / f"{name}.ipynb"
     open_notebook(tab, lab.format(notebook.name))
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
     rendered = tab.locator(".jp-MarkdownCell .myst")

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 SAMPLE = 200  # about half of a sample is false, so that one miss costs about 1%
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="The mutants need fork, which Windows lacks.")
 def test_the_checks_catch_95_per_cent_of_a_sample_of_wrong_formulas():
     command = [sys.executable, "-m", "mutants", "--sample", str(SAMPLE), "--seed", "0"]

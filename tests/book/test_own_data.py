@@ -16,6 +16,8 @@ from scipy.io import savemat
 
 import l1book as lb
 
+pytestmark = pytest.mark.slow
+
 NOTEBOOK = Path(__file__).parents[2] / "chapters" / "16_your_own_data.ipynb"
 HEAD = lb.ct.shepp_logan(96).reshape(32, 3, 32, 3).mean(axis=(1, 3))
 

@@ -8,6 +8,8 @@ import pytest
 from book_execution.kernels import run
 from nbclient.exceptions import CellExecutionError
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 FAULTS = {
     "a wrong constant in eta": ("05_smoothing", "transform.py", "t + eps**2 / 3", "t + eps**2 / 2"),

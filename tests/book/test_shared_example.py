@@ -4,7 +4,10 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
+import pytest
 from book_execution.kernels import run
+
+pytestmark = pytest.mark.slow
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
 

@@ -26,6 +26,7 @@ def least_squares(scan, size):
 @pytest.mark.parametrize(
     "name, axis, bound", [("tooth", 296, 0.0085), ("walnut", 162.7, 0.0155), ("disc", 279.5, 0.007)]
 )
+@pytest.mark.slow
 def test_measured_scans_fit_their_geometry(scans, name, axis, bound):
     assert hashlib.sha256(ct.example_file(name).read_bytes()).hexdigest() == SHA256[name]
     scan = ct.example_scan(name)

@@ -207,6 +207,7 @@ def test_a_missing_range_of_angles_is_named(angles, missing):
 
 
 @pytest.mark.parametrize("noise", [0, 0.02, 0.3])
+@pytest.mark.slow
 def test_more_angles_give_no_worse_an_image(noise):
     truth = picture(SMALL, 48)
     errors = []

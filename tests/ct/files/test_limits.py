@@ -72,6 +72,7 @@ def write_zeros(folder, shape):
     mrcfile.new_mmap(folder / "y.mrc", (12, 1, shape[1]) if len(shape) == 2 else shape).close()
 
 
+@pytest.mark.slow
 def test_refusals_come_before_the_memory_is_taken(tmp_path):
     write_zeros(tmp_path, WIDE)
     zeros = np.zeros(WIDE, np.uint8)
@@ -87,6 +88,7 @@ def test_refusals_come_before_the_memory_is_taken(tmp_path):
     assert all("past the limit" in answer for answer in answers.values()), answers
 
 
+@pytest.mark.slow
 def test_one_slice_of_a_large_stack_takes_little_memory(tmp_path):
     write_zeros(tmp_path, DEEP)
     (tmp_path / "folder").mkdir()
