@@ -104,7 +104,7 @@ suitable-python:
 	$(BIN)/uv pip compile --quiet --python .venv-lowest --resolution lowest-direct --no-deps \
 		--all-extras pyproject.toml --output-file .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet -r .venv-lowest/lowest.txt -e . \
-		pytest pytest-xdist nbval nbclient hypothesis pandas nxtomo sphinx setuptools
+		pytest pytest-xdist nbval nbclient hypothesis pyproximal pandas nxtomo sphinx setuptools
 	@touch $@
 
 .venv-bench/.ready: benchmarks/requirements.txt pyproject.toml | suitable-python

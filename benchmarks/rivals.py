@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 import l1book as lb
-from l1book.methods.types import MethodFunction
+from l1book.methods import MethodFunction
 
 Method: TypeAlias = str | MethodFunction
 Case: TypeAlias = SimpleNamespace  # as made by the chapter's `make_case`

@@ -1,11 +1,19 @@
 """The transformed problem: F_ε = A∘N_ε and J^ε(z) = ‖F_ε(z) − y‖² + α‖z‖²."""
 
-import numpy as np
+from collections.abc import Callable
+from typing import TypeAlias
 
-from l1book.inputs import Vector, number, vector
+import numpy as np
+from scipy.optimize.elementwise import bracket_root, find_root
+
+from l1book.inputs import Vector, number, real_array, vector
 from l1book.operators import dot
 from l1book.problem import Point, Problem
-from l1book.transform import eta, eta_inverse, eta_pq
+from l1book.transform import eta as papers_eta
+from l1book.transform import eta_inverse, eta_pq
+
+# A function ``eta(t, eps, derivative)``, like the paper's.
+Smoothing: TypeAlias = Callable[[Vector, float, int], Vector]
 
 
 class Functional:
@@ -16,39 +24,49 @@ class Functional:
     every method, and the one that takes x in `N_inverse` is named `u`.
 
     A given `alpha` overrides the problem's. For a penalty with p ≠ 1, N is N_{p,2} and ε is 0.
+    A given ``eta(t, eps, derivative)`` takes the place of η_ε. It must be odd and increasing.
 
     >>> J = Functional(Problem([[1]], [1], alpha=0.5))
     >>> J([2]), J.gradient([2]), J.hessian_product([2], [1])
     (11.0, array([26.]), array([45.]))
     """
 
-    def __init__(self, problem: Problem, eps: float = 0.0, alpha: float | None = None) -> None:
-        if not problem.plain:
-            raise ValueError("The transformed problem has no weights and no bounds.")
+    def __init__(
+        self,
+        problem: Problem,
+        eps: float = 0.0,
+        alpha: float | None = None,
+        eta: Smoothing | None = None,
+    ) -> None:
+        if not problem.penalty.plain:
+            raise ValueError(f"The transformed problem cannot take {problem.penalty.name}.")
         self.problem = problem
         self.eps = number(eps, "eps", or_equal=True)
         if self.eps and problem.p != 1:
             raise ValueError(f"The smoothing is for p = 1, not {problem.p:g}. Use eps=0.")
+        self.eta = papers_eta if eta is None else _checked_smoothing(eta, number(eps, "eps"))
         self._alpha = None if alpha is None else number(alpha, "alpha")
         self._last_z = np.empty(0)
         self._last_point: Point | None = None
 
     @property
     def alpha(self) -> float:
-        """The weight of the penalty."""
+        """The α of J."""
         return self._alpha or self.problem.weight
 
     def N(self, x: Vector, derivative: int = 0) -> Vector:
         """Return N_ε(z), or the diagonal of its first or second derivative."""
         if self.problem.p == 1:
-            return eta(x, self.eps, derivative)
+            return self.eta(x, self.eps, derivative)
         return eta_pq(x, self.problem.p, 2, derivative)
 
     def N_inverse(self, u: Vector) -> Vector:
         """Return the z that N_ε maps to the given vector."""
-        if self.problem.p == 1:
+        if self.problem.p != 1:
+            return eta_pq(u, 2, self.problem.p)
+        if self.eta is papers_eta:
             return eta_inverse(u, self.eps)
-        return eta_pq(u, 2, self.problem.p)
+        return _invert(self.N, np.asarray(u, dtype=float), self.eps)
 
     def point(self, x: Vector) -> Point:
         """Return the `Point` at N_ε(z). The last one is kept, to save products with A."""
@@ -73,9 +91,9 @@ class Functional:
 
     def gradient(self, x: Vector) -> Vector:
         """Return ∇J^ε(z) = 2 G Aᵀ(F_ε(z) − y) + 2αz."""
-        pull = self.point(x).adjoint_residual
+        g = self.point(x).adjoint_residual
         G = self.N(x, derivative=1)
-        return 2 * G * pull + 2 * self.alpha * np.asarray(x)
+        return 2 * G * g + 2 * self.alpha * np.asarray(x)
 
     def curvature(self, x: Vector) -> Vector:
         """Return the diagonal D of ∇²J^ε(z) = 2(G AᵀA G + D), the only part that can be < 0."""
@@ -91,3 +109,42 @@ class Functional:
         G = self.N(x, derivative=1)
         gauss_newton = G * self.point(x).adjoint(self.F_derivative(x, h))
         return 2 * (gauss_newton + self.curvature(x) * h)
+
+
+def _checked_smoothing(eta: Smoothing, eps: float) -> Smoothing:
+    """Refuse a reader's smoothing unless it rises, and its derivatives match its differences."""
+    if not callable(eta):
+        raise TypeError(f"eta must be a function eta(t, eps, derivative), not {eta!r}.")
+
+    def smoothing(t: Vector, eps: float, derivative: int) -> Vector:
+        with np.errstate(all="ignore"):  # a branch of np.where that is not taken may divide by 0
+            return np.asarray(eta(np.array(t, dtype=float), eps, derivative), dtype=float)
+
+    t = eps * np.array([-31, -2.3, -0.37, 0, 0.37, 2.3, 31])  # on both sides of any seam near ε
+    h = 1e-5 * eps  # a central difference then keeps about ten digits
+    values = [real_array(smoothing(t, eps, k), "The result of eta") for k in (0, 1, 2)]
+    if any(value.shape != t.shape for value in values):
+        raise ValueError("eta(t, eps, derivative) must return one entry for each entry of t.")
+    if np.any(np.diff(values[0]) <= 0):
+        raise ValueError("eta(t, eps, 0) must increase with t, or x = eta(z) has no inverse.")
+    for k in 1, 2:
+        quotient = (smoothing(t + h, eps, k - 1) - smoothing(t - h, eps, k - 1)) / (2 * h)
+        margin = 1e-3 * abs(quotient).max() + 1e-14 * abs(values[k - 1]).max() / h  # and rounding
+        if abs(quotient - values[k]).max() > margin:
+            raise ValueError(f"eta(t, eps, {k}) is not the derivative of eta(t, eps, {k - 1}).")
+    return smoothing
+
+
+def _invert(N: Callable[[Vector], Vector], x: Vector, eps: float) -> Vector:
+    """Solve N(z) = x entry by entry, for an increasing N that resembles η_ε."""
+
+    def excess(z: Vector, x: Vector) -> Vector:
+        return N(z) - x
+
+    reach = np.sqrt(abs(x)) + eps
+    with np.errstate(all="ignore"):
+        bracket = bracket_root(excess, -reach, reach, args=(x,)).bracket
+        root = find_root(excess, bracket, args=(x,))
+    if not root.success.all():
+        raise ValueError("eta does not reach every entry of the start. It must grow without bound.")
+    return root.x

@@ -1,5 +1,6 @@
 """The forward map A: a dense matrix, a sparse one, or an operator known only by its products."""
 
+from collections.abc import Callable
 from typing import Protocol, TypeAlias, TypeGuard
 
 import numpy as np
@@ -46,6 +47,8 @@ class MatrixFree(Protocol):
 
 # What may be passed as A. `as_operator` makes an `Operator` of it.
 OperatorLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix | MatrixFree | Operator
+# A linear map known by its action, such as a preconditioner.
+Map: TypeAlias = Callable[[Vector], Vector]
 
 
 def dot(a: Vector, b: Vector) -> float:

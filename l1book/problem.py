@@ -1,9 +1,9 @@
 """The problem of minimising T(x) = ‖Ax − y‖² + α‖x‖₁, and what is known at one point x."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Generator, Sized
 from copy import copy
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,14 +19,15 @@ from l1book.operators import (
     norm,
     spectral_norm,
 )
-from l1book.penalties import L1Norm, TotalVariation, make_penalty
-from l1book.penalties.interface import Dual
+from l1book.penalties import Penalty, make_penalty
 
 Fact = TypeVar("Fact")
 
 
 class Problem:
     """The equation Ax = y and its functional T(x) = ‖Ax − y‖² + α‖x‖₁, with no factor ½.
+
+    Each argument is also an attribute. Setting one is checked, and takes effect.
 
     Parameters
     ----------
@@ -40,8 +41,10 @@ class Problem:
         The norm δ of the noise in y. The discrepancy principle needs it.
     p : float, optional
         An exponent 0 < p ≤ 2 other than 1 makes the penalty ``α Σ |xᵢ|ᵖ``.
-    penalty : TotalVariation, optional
-        Takes the place of the ℓ¹ norm, for a signal or an image with few edges.
+    penalty : TotalVariation or your own, optional
+        A function R that takes the place of the ℓ¹ norm. Your own needs a value ``R(x)``, and a
+        ``R.prox(v, t)`` that minimises ½‖x − v‖² + tR(x), as in PyProximal. If it is a norm,
+        give it a ``R.dual_norm(g)`` too, and its minimisers will be certified.
     weights : array, optional
         Numbers wᵢ ≥ 0, one for each unknown, make the penalty ``α Σ wᵢ|xᵢ|``. An entry of weight
         zero is not penalised, as suits an intercept.
@@ -57,6 +60,17 @@ class Problem:
     2.0
     """
 
+    A: Operator | NonlinearMap
+    y: Vector
+    alpha: float | Any  # or None; `solve` refuses that for the methods that read it
+    delta: float | None
+    p: float
+    penalty: Penalty
+    weights: Any
+    lower: Any
+    upper: Any
+    applications = 0.0  # products with A or Aᵀ. A run counts its own; see `for_run`.
+
     def __init__(
         self,
         A: OperatorLike | NonlinearMap,
@@ -65,26 +79,57 @@ class Problem:
         delta: float | None = None,
         *,
         p: float = 1,
-        penalty: TotalVariation | None = None,
+        penalty: object = None,
         weights: ArrayLike | None = None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
     ) -> None:
-        self.p = number(p, "p")
-        if self.p > 2:
-            raise ValueError(f"p must be at most 2, where N is still differentiable, not {p}.")
-        self.linear = not isinstance(A, NonlinearMap)
-        self.convex = self.linear and self.p >= 1
-        self.A: Operator | NonlinearMap = A if isinstance(A, NonlinearMap) else as_operator(A)
-        _refuse_several(y, alpha, self.A.shape)
-        self.y = vector(y, "y", self.A.shape)
-        self.alpha = None if alpha is None else number(alpha, "alpha")
-        self.delta = None if delta is None else number(delta, "delta", or_equal=True)
-        self.penalty = make_penalty(self.A.shape, self.p, penalty, weights, lower, upper)
-        if not self.linear and not self.plain:
-            raise ValueError("Weights, bounds and total variation need a linear A.")
-        self.applications = 0.0  # products with A or Aᵀ; `active_newton` adds fractions of one
-        self._known: dict[str, object] = {}  # shared by copies, so that each fact is computed once
+        p = number(p, "p")
+        if p > 2:
+            raise ValueError(f"p must be at most 2, where N is still differentiable, not {p:g}.")
+        operator = A if isinstance(A, NonlinearMap) else as_operator(A)
+        _refuse_several(y, alpha, operator.shape)
+        y = vector(y, "y", operator.shape)
+        R = make_penalty(operator.shape, p, penalty, weights, lower, upper)
+        if isinstance(A, NonlinearMap) and not R.plain:
+            raise ValueError("Weights, bounds and any other penalty need a linear A.")
+        # These go past `__setattr__`, which would check them again.
+        vars(self).update(A=operator, y=y, p=p, penalty=R)
+        vars(self).update(weights=R.weights, lower=R.box.lower, upper=R.box.upper)
+        self.alpha = alpha
+        self.delta = delta
+        self._given_penalty = None if penalty is None else R
+        self._known: dict[object, Any] = {}  # shared by copies, so that each fact is computed once
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("A", "y", "p", "penalty", "weights", "lower", "upper"):
+            changed = self._but(**{name: value})
+            if name != "A":
+                vars(changed).update(A=self.A, _known=self._known)
+            vars(self).update(vars(changed))
+        elif name in ("alpha", "delta"):
+            checked = None if value is None else number(value, name, or_equal=name == "delta")
+            super().__setattr__(name, checked)
+        elif name.startswith("_") or hasattr(Problem, name) or type(self) is not Problem:
+            super().__setattr__(name, value)
+        else:
+            raise AttributeError(f"A Problem has no {name!r} to set. Only its arguments can be.")
+
+    def _but(self, **changes: Any) -> "Problem":
+        """Return a new problem with these arguments changed."""
+        names = ("A", "y", "alpha", "delta", "p", "weights", "lower", "upper")
+        arguments = {name: getattr(self, name) for name in names}
+        arguments["penalty"] = self._given_penalty
+        return Problem(**arguments | changes)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave what is known out of a pickle. It is kept under functions, such as lambdas."""
+        return vars(self) | {"_known": {}}
 
     def __repr__(self) -> str:
         return f"Problem(A of shape {self.A.shape}, alpha={self.alpha}, delta={self.delta})"
@@ -97,10 +142,14 @@ class Problem:
 
     def with_data(self, A: OperatorLike, y: ArrayLike) -> "Problem":
         """Return a problem for other measurements of the same unknowns, with this α and penalty."""
-        problem = Problem(A, y, self.alpha, p=self.p)
-        if problem.A.shape[1] != self.A.shape[1]:
-            raise ValueError(f"A must have {self.A.shape[1]} columns, not {problem.A.shape[1]}.")
-        problem.penalty = self.penalty
+        problem = self._but(A=A, y=y, delta=None)
+        vars(problem).update(penalty=self.penalty)  # with whatever it has worked out
+        return problem
+
+    def for_run(self) -> "Problem":
+        """Return the copy on which a run works, and counts its products from zero."""
+        problem = copy(self)
+        problem.applications = 0.0
         return problem
 
     def objective(self, x: ArrayLike) -> float:
@@ -113,11 +162,14 @@ class Problem:
         For total variation it is zero there to about 1e-10·T, and may cost as much as a solve.
         """
         if not self.convex:
-            raise ValueError("The duality gap needs a convex T: a linear A, and p ≥ 1.")
+            raise ValueError(
+                "The duality gap needs a convex T: a linear A, and p ≥ 1 or a penalty with a "
+                "dual_norm."
+            )
         point = Point(self, vector(x, "x", self.A.shape, axis=1))
-        if isinstance(self.penalty, TotalVariation) and self.penalty.box.holds(point.x):
-            return self.penalty.best_gap(point, self.weight)
-        return point.gap
+        if point.objective == np.inf:
+            return np.inf
+        return self.penalty.tightest_gap(point, self.weight)
 
     def apply(self, operator: Operator | NonlinearMap, v: Vector) -> Vector:
         """Return ``operator @ v`` and count it as one operator application."""
@@ -127,47 +179,47 @@ class Problem:
     def once(self, compute: Callable[[Operator], Fact]) -> Fact:
         """Return ``compute(A)``, which is worked out at the first call and never counted.
 
-        The result is kept under the name of `compute`, so pass a function with a name of its own
-        and not a lambda. A nonlinear map is represented by its Jacobian at zero.
+        A nonlinear map is represented by its Jacobian at zero.
         """
-        name = compute.__name__
-        if name not in self._known:
-            self._known[name] = compute(origin(self).jacobian)
-        return cast(Fact, self._known[name])
+        if compute not in self._known:
+            self._known[compute] = compute(origin(self).jacobian)
+        return self._known[compute]
+
+    def _once_for_y(self, name: str, compute: Callable[[], Fact]) -> Fact:
+        """Return ``compute()``, worked out anew if y or the penalty has changed, even in place."""
+        y, penalty, fact = self._known.get(name, (None, None, None))
+        if penalty is not self.penalty or not np.array_equal(y, self.y):
+            fact = compute()
+            self._known[name] = (self.y.copy(), self.penalty, fact)
+        return fact
 
     @property
     def weight(self) -> float:
-        """α, for code that cannot do without it."""
+        """α, with an error if the problem has none."""
         if self.alpha is None:
             raise ValueError("alpha is missing, and T needs it. Use Problem(A, y, alpha=...).")
         return self.alpha
 
     @property
-    def plain(self) -> bool:
-        """Whether the penalty is the paper's Σ |xᵢ|ᵖ, with no weights and no bounds."""
-        return self.penalty.plain
+    def linear(self) -> bool:
+        """Whether A is linear."""
+        return not isinstance(self.A, NonlinearMap)
 
     @property
-    def l1_norm(self) -> L1Norm:
-        """The penalty, for code that can deal with weights and bounds, but with nothing else."""
-        if not isinstance(self.penalty, L1Norm):
-            raise ValueError("This needs the ℓ¹ norm as the penalty, with p = 1.")
-        return self.penalty
-
-    @property
-    def variation(self) -> TotalVariation:
-        """The penalty, for code that can deal with total variation, but with nothing else."""
-        if not isinstance(self.penalty, TotalVariation):
-            raise ValueError("This needs Problem(A, y, alpha, penalty=TotalVariation(shape)).")
-        return self.penalty
+    def convex(self) -> bool:
+        """Whether T is known to be convex, and has a duality gap."""
+        return self.linear and self.penalty.convex
 
     @property
     def base(self) -> "Point":
         """The point of the box that is nearest to zero. Its products are made once, uncounted."""
-        point = Point(copy(self), self.penalty.box.clip(np.zeros(self.A.shape[1])))
-        if "base" not in self._known:
-            self._known["base"] = (point.residual, point.adjoint_residual)
-        point.residual, point.adjoint_residual = cast(tuple[Vector, Vector], self._known["base"])
+        point = Point(self, self.penalty.box.clip(np.zeros(self.A.shape[1])))
+
+        def products() -> tuple[Vector, Vector]:
+            r = -self.y if self.linear and not point.x.any() else self.A @ point.x - self.y
+            return r, np.array(point.jacobian.T @ r, dtype=float)
+
+        point.residual, point.adjoint_residual = self._once_for_y("base", products)
         return point
 
     @property
@@ -177,10 +229,9 @@ class Problem:
         With weights and bounds it is the least α that keeps every entry of positive weight as
         near to zero as its bounds allow. With total variation it is an α from which on the
         minimiser is constant, if the bounds allow that; for an image, not the least such α.
+        For a norm of your own, its dual norm takes the place of ‖·‖∞.
         """
-        if "alpha_max" not in self._known:
-            self._known["alpha_max"] = self.penalty.alpha_max(self.base)
-        return cast(float, self._known["alpha_max"])
+        return self._once_for_y("alpha_max", lambda: self.penalty.alpha_max(self.base))
 
     @property
     def operator_norm(self) -> float:
@@ -215,12 +266,7 @@ class Point:
     def __init__(self, problem: Problem, x: Vector) -> None:
         self.problem = problem
         self.x = x
-        self.dual: Dual | None = None  # a method for total variation sets it, to make the gap small
-
-    @property
-    def y(self) -> Vector:
-        """The data."""
-        return self.problem.y
+        self.dual: Any = None  # a method may leave a dual point here, for its penalty's `gap`
 
     def at(self, x: Vector) -> "Point":
         """Return another point of the same problem."""
@@ -271,22 +317,27 @@ class Point:
         """The duality gap: T(x) less a lower bound on min T.
 
         Without weights and bounds it is T(x) + c²‖r‖² + 2c⟨r, y⟩, where r = Ax − y and
-        c = min(1, α/‖2Aᵀr‖∞). Where T is not convex it bounds nothing, but is still zero exactly
-        at the stationary points.
-        """
-        penalty = self.problem.penalty
-        if not penalty.box.holds(self.x):
-            return np.inf
-        return penalty.gap(self, self.problem.weight) + self.doubt
+        c = min(1, α/‖2Aᵀr‖∞). Where T is not known to be convex it bounds nothing, but is still
+        zero exactly at the stationary points.
 
-    @property
-    def doubt(self) -> float:
-        """What the gap may miss if the adjoint of an operator is slightly wrong."""
+        With total variation, x alone gives no dual point. The iterates of its methods carry one.
+        At any other point this bound is crude, and `Problem.duality_gap` solves for a good one.
+        """
+        if self.objective == np.inf:
+            return np.inf
+        return self.problem.penalty.gap(self, self.problem.weight) + self._adjoint_margin()
+
+    def _adjoint_margin(self) -> float:
+        """Return what the gap may miss if the adjoint of an operator is slightly wrong."""
         if not self.problem.linear:
             return 0.0
         error = self.problem.once(adjoint_error) * norm(self.residual)  # in an entry of Aᵀr
         # It counts twice for 2⟨Aᵀr, x⟩, and as much again for the scaling of the dual point.
         return 4 * error * float(abs(self.x).sum()) if error else 0.0
+
+
+# The iterates of a method. One that cannot go on returns the reason.
+Steps: TypeAlias = Generator[Point, None, str]
 
 
 def origin(problem: Problem) -> Point:

@@ -1,28 +1,25 @@
 """A progress bar for people, which leaves nothing behind in a log or a built page."""
 
 import sys
-from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import TypeAlias
 
 from tqdm import tqdm
 
 DELAY = 2  # seconds; a run that ends sooner needs no bar
 
+# Whether to show a bar; or the bar of a larger task, which its parts are to move.
+Progress: TypeAlias = bool | tqdm | None
 
-def progress_bar(name: str, progress: bool | None) -> tqdm:
+
+def progress_bar(name: str, progress: Progress) -> AbstractContextManager[tqdm]:
     """Return a bar. With ``progress=None`` it shows after two seconds, if somebody is watching."""
+    if isinstance(progress, tqdm):
+        return nullcontext(progress)
     delay = 0 if progress else DELAY
     shown = _somebody_is_watching() if progress is None else progress
     layout = "{desc}: step {n}{postfix}"
     return tqdm(desc=name, delay=delay, leave=False, bar_format=layout, disable=not shown)
-
-
-def ticker(bar: tqdm) -> Callable[[object], None]:
-    """Return a callback for `solve` that moves the bar, and never asks to end the run."""
-
-    def tick(iterate: object) -> None:
-        bar.update()
-
-    return tick
 
 
 def _somebody_is_watching() -> bool:

@@ -10,8 +10,6 @@ from l1book.inputs import Vector
 from l1book.operators import norm
 from l1book.problem import Point
 
-INTERRUPTED = "Interrupted. Pass this x as x0 to go on."
-
 
 class ConvergenceWarning(UserWarning):
     """A run ended before its stopping rule held."""
@@ -24,7 +22,8 @@ class Result:
     Attributes
     ----------
     x : array
-        The last iterate, in the unknowns of Ax = y.
+        The last iterate, in the unknowns of Ax = y. If a run fell short by itself, and had passed
+        a clearly better iterate, that one takes the place of the last, here and in `history`.
     method, iterations : str, int
         The name of the method, and the number of steps taken.
     converged : bool
@@ -34,9 +33,11 @@ class Result:
     history : dict of arrays
         One entry for the start and one for each step, under the names ``residual`` (‖Ax − y‖),
         ``objective`` (T, with α = 0 if the problem has none), ``seconds`` and ``applications``
-        (products with A or Aᵀ so far) and, unless the run stops by the discrepancy, ``gap``.
+        (products with A or Aᵀ so far) and, if the run stops by it, ``gap``.
         The estimate of ‖A‖ and direct solves are not counted. If A is a matrix, `active_newton`
         adds its factorisations, its secant memory and its filter, by their multiplications.
+    interrupted : bool
+        Whether the user ended the run, as with Ctrl-C.
     """
 
     x: Vector
@@ -45,11 +46,7 @@ class Result:
     converged: bool
     reason: str
     history: dict[str, Vector]
-
-    @property
-    def interrupted(self) -> bool:
-        """Whether the user ended the run."""
-        return INTERRUPTED in self.reason
+    interrupted: bool = False
 
     def __repr__(self) -> str:
         # This and every `reason` keep to ASCII, so that they print in any encoding.
@@ -88,6 +85,11 @@ class History:
         row["applications"] = point.problem.applications
         self.rows.append(row)
         self.last = point
+
+    def go_back_to(self, point: Point) -> None:
+        """Put an earlier iterate in the place of the last. The seconds and products stay spent."""
+        self.record(point)
+        del self.rows[-2]
 
     @property
     def steps(self) -> int:

@@ -1,71 +1,118 @@
 """When a run is over: the stopping rules, the signs that one will never be met, and the limits."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
-from copy import copy
+from collections.abc import Callable, Iterable
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from l1book.inputs import Vector, number, one_of, whole
-from l1book.operators import norm
+from l1book.methods import Method, able_methods
+from l1book.operators import Operator, norm
 from l1book.problem import Point, Problem
 
-# A method that minimises T in few steps, from any start.
-FastMethod: TypeAlias = Callable[[Problem, Vector], Iterator[Point]]
+# The name of a rule, or a function that says whether the run has converged.
+Stop: TypeAlias = str | Callable[[Point], bool]
 
 LOOSEST_USEFUL_TOL = 1e-2  # a run that stalls above this has a worse trouble than rounding
+CLEARLY_BETTER = 2  # an earlier iterate replaces the last if its measure is less by this factor
+OFF_CENTRE = 100  # a mean that is so many times the spread costs AᵀA four digits
+
+
+def find_stop(problem: Problem, method: Method, stop: Stop | None) -> Stop:
+    """Return the stopping rule, which by default suits the method and the problem."""
+    if method.minimises:
+        if problem.alpha is None:
+            raise ValueError(f"{method.name} needs alpha. Use Problem(A, y, alpha=...).")
+        return stop or ("gap" if problem.convex else "stationary")
+    if stop in ("gap", "stationary"):
+        raise ValueError(
+            f"{method.name} has no alpha and does not minimise T, so it cannot stop by the gap. "
+            "Use stop='discrepancy', or a method such as 'newton'."
+        )
+    return stop or "discrepancy"
 
 
 class Rule:
     """A stopping rule of the form measure(x) ≤ target, watched along one run.
 
-    `minimises` says whether the run minimises T. For `fast_method`, see `ReachWatch`.
+    `minimises` says whether the run minimises T, and `descends` whether it never raises T.
     """
 
     def __init__(
         self,
         problem: Problem,
-        stop: str,
+        stop: Stop,
         tol: float,
         tau: float,
         minimises: bool,
-        fast_method: FastMethod | None = None,
+        descends: bool = False,
     ) -> None:
-        one_of(stop, "stop", ("gap", "discrepancy", "stationary"))
+        if not callable(stop):
+            one_of(stop, "stop", ("gap", "discrepancy", "stationary"))
         if stop == "gap" and not problem.convex:
-            raise ValueError("stop='gap' needs a convex T. Use 'stationary' or 'discrepancy'.")
+            raise ValueError(
+                "stop='gap' needs a convex T and, for your own penalty, a dual_norm. "
+                "Use 'stationary' or 'discrepancy'."
+            )
         tol = number(tol, "tol", or_equal=True)
         tau = number(tau, "tau", 1, or_equal=True)
+        self.stop = stop
         self.minimises = minimises
         self.by_residual = stop == "discrepancy"
-        if not self.by_residual:
-            self.target = tol
-        elif problem.delta is not None:
+        self.by_gap = stop in ("gap", "stationary")
+        self.target = tol if self.by_gap else 0.0
+        if self.by_residual:
+            if problem.delta is None:
+                raise ValueError(
+                    "stop='discrepancy' needs delta, the norm of the noise. "
+                    "Use Problem(A, y, delta=...)."
+                )
             self.target = tau * problem.delta
-        else:
-            raise ValueError(
-                "stop='discrepancy' needs delta, the norm of the noise. "
-                "Use Problem(A, y, delta=...)."
-            )
-        self._stall_watch = StallWatch()
-        self._reach_watch = ReachWatch(self.target, fast_method)
+        self.best: Any = None  # the point with the least measure so far
+        self.least_measure = np.inf
+        self._latest: tuple[Point | None, float] = (None, np.inf)
+        self._stall_watch = StallWatch(descends)
+        self._reach_watch = ReachWatch(self.target)
 
     def measure(self, point: Point) -> float:
-        """Return ‖Ax − y‖, or the duality gap relative to T(x)."""
+        """Return ‖Ax − y‖, or the gap relative to T(x); or for a function, 0 if it holds, else 1.
+
+        The latest point is remembered, so that a caller's function sees each point once.
+        """
+        if point is not self._latest[0]:
+            self._latest = (point, self._measure(point))
+            if self._latest[1] < self.least_measure:
+                self.best, self.least_measure = self._latest
+        return self._latest[1]
+
+    def _measure(self, point: Point) -> float:
+        if callable(self.stop):
+            verdict = self.stop(point)
+            if not isinstance(verdict, bool | np.bool_):
+                raise TypeError(f"stop must return True or False, not {verdict!r}.")
+            return 0.0 if verdict else 1.0
         if self.by_residual:
             return norm(point.residual)
-        if point.objective == 0 or fits_at_no_cost(point):
+        if point.objective == np.inf:
+            return np.inf
+        if point.gap == 0 or fits_at_no_cost(point):
             return 0.0
-        return point.gap / point.objective
+        return point.gap / abs(point.objective) if point.objective else np.inf
 
     def holds(self, point: Point) -> bool:
         """Say whether the rule is met."""
         return self.measure(point) <= self.target
 
+    def best_beats(self, point: Point) -> bool:
+        """Say whether the run has passed a point that is clearly better than this one."""
+        return self.measure(point) > CLEARLY_BETTER * self.least_measure
+
     def describe(self, point: Point) -> str:
         """Say in a sentence how the point stands against the rule."""
+        if callable(self.stop):
+            return f"Your stopping rule returns {self.holds(point)}."
         if self.by_residual:
             what = "residual"
         elif point.problem.convex:
@@ -76,14 +123,6 @@ class Rule:
         limit = "tau * delta" if self.by_residual else "tol"
         return f"The {what} is {self.measure(point):.4g}, {side} {limit} = {self.target:.4g}."
 
-    def reachable(self) -> str:
-        """Return a further sentence that names a `tol` which this run met, if it is of use."""
-        # Another tol changes the path a little, so we leave a factor of two.
-        safe = 2 * self._stall_watch.least_measure
-        if self.by_residual or not 0 < safe <= LOOSEST_USEFUL_TOL:
-            return ""
-        return f" Try tol={10 ** np.ceil(np.log10(safe)):.0e}, which this run did reach."
-
     def out_of_reach(self, point: Point) -> bool:
         """Take note of a step, and say whether the minimiser of T surely fails the rule too."""
         provable = self.by_residual and self.minimises and point.problem.convex
@@ -91,9 +130,28 @@ class Rule:
 
     def stalled(self, point: Point) -> bool:
         """Take note of a step, and say whether the run has stopped making progress."""
-        measure = self.measure(point)
-        level = point.objective if self.minimises else measure
-        return self._stall_watch.stalled(measure, level)
+        level = point.objective if self.minimises else norm(point.residual)
+        return self._stall_watch.stalled(self.measure(point), level)
+
+
+def advice(problem: Problem, method: Method, rule: Rule, first: str = "") -> str:
+    """Say what may help when a run falls short, beginning with `first` unless A is to blame."""
+    image = problem.once(random_image)
+    if min(problem.A.shape) > 1 and abs(image.mean()) > OFF_CENTRE * np.ptp(image):
+        return (
+            "The columns of A are nearly constant, and so nearly parallel. Centre them: subtract "
+            "from each its mean, except from that of an intercept."
+        )
+    safe_tol = 2 * rule.least_measure  # another tol changes the path a little
+    if rule.by_gap and 0 < safe_tol <= LOOSEST_USEFUL_TOL:
+        rounded_up = 10 ** np.ceil(np.log10(safe_tol))
+        return f"{first}{method.advice} Try tol={rounded_up:.0e}, which this run did reach."
+    return first + method.advice
+
+
+def random_image(A: Operator) -> Vector:
+    """Return a random combination of the columns."""
+    return A @ np.random.default_rng(0).standard_normal(A.shape[1])
 
 
 def fits_at_no_cost(point: Point) -> bool:
@@ -103,7 +161,7 @@ def fits_at_no_cost(point: Point) -> bool:
     """
     rounding = 1e-12  # of a residual, in relation to y
     problem = point.problem
-    if problem.plain or problem.penalty(point.x) > 0:
+    if problem.penalty.plain or problem.penalty(point.x) != 0:
         return False
     return norm(point.residual) <= rounding * norm(problem.y)
 
@@ -111,16 +169,18 @@ def fits_at_no_cost(point: Point) -> bool:
 class StallWatch:
     """A run has stalled when its later half, and some steps more, have brought no progress.
 
-    Progress is a new low of the rule's measure, or any change in the level that the method works
-    on, T or ‖Ax − y‖. Both are needed: the gap need not fall when T does, and near the
-    minimiser T is constant to rounding while the gap still falls.
+    Progress is a new low of the rule's measure, or a move of the level that the method works on,
+    T or ‖Ax − y‖. Both are needed: the gap need not fall when T does, and near the minimiser T is
+    constant to rounding while the gap still falls. If the method `descends`, a rise of the level
+    is no move. So a level that only jitters, as with an A in single precision, ends the run.
     """
 
     NEW_LOW = 0.999  # a measure that only creeps toward a limit must not count for ever
     ROUNDING = 1e-12  # a smaller relative change in the level may be rounding error
     GRACE = 30  # steps; half of a very short run is too little to judge by
 
-    def __init__(self) -> None:
+    def __init__(self, descends: bool = False) -> None:
+        self.descends = descends
         self.steps = 0
         self.last_progress = 0
         self.least_measure = np.inf
@@ -130,11 +190,14 @@ class StallWatch:
         """Take note of a step, and say whether the run has stalled."""
         self.steps += 1
         new_low = measure < self.NEW_LOW * self.least_measure
-        moved = abs(level - self.level) > self.ROUNDING * level
+        fall = self.level - level
+        moved = (fall if self.descends else abs(fall)) > self.ROUNDING * abs(level)
+        if new_low:
+            self.least_measure = measure
+        if moved:
+            self.level = level
         if new_low or moved:
             self.last_progress = self.steps
-            self.least_measure = min(measure, self.least_measure)
-            self.level = level
         return self.steps > 2 * self.last_progress + self.GRACE
 
 
@@ -143,16 +206,16 @@ class ReachWatch:
 
     Any point is a witness, by `minimiser_residual_bounds`, but only one with a small gap decides.
     A slow method would take very long to get there. So when the residual levels off, the iterates
-    of `fast_method` are called as witnesses, once in a run.
+    of a second-order method are called as witnesses, once in a run, which is not charged for them.
     """
 
     PERIOD = 100  # steps between looks at the residual, so that short runs never pay for witnesses
     LEVELLED_OFF = 0.995  # at this rate a period, the excess takes 14,000 steps to halve
     MAX_WITNESSES = 50  # bounds the work spent on the proof
 
-    def __init__(self, target: float, fast_method: FastMethod | None) -> None:
+    def __init__(self, target: float) -> None:
         self.target = target
-        self.fast_method = fast_method
+        self.witnesses_called = False
         self.steps = 0
         self.excess = np.inf  # of the residual over the target, at the last look
 
@@ -167,18 +230,21 @@ class ReachWatch:
         return False
 
     def _further_witnesses(self, point: Point) -> Iterable[Point]:
-        """Return the iterates of the fast method if it is time for them, and otherwise none."""
+        """Return the iterates of a second-order method if they are due, and otherwise none."""
         look_due = self.steps % self.PERIOD == 0
         self.steps += 1
-        if self.fast_method is None or point.problem.p != 1 or not look_due:
+        if self.witnesses_called or not look_due:
             return ()
         earlier = self.excess
         self.excess = norm(point.residual) - self.target
         if self.excess <= self.LEVELLED_OFF * earlier:
             return ()
-        iterates = self.fast_method(copy(point.problem), point.x)  # a copy keeps its own count
-        self.fast_method = None  # so that it is called once in a run
-        return islice(iterates, self.MAX_WITNESSES)
+        self.witnesses_called = True
+        for method in able_methods(point.problem).values():
+            if method.few_steps:
+                iterates: Any = method.steps(point.problem.for_run(), point.x)
+                return islice(iterates, self.MAX_WITNESSES)
+        return ()
 
 
 def minimiser_residual_bounds(point: Point) -> tuple[float, float]:
@@ -191,8 +257,11 @@ def minimiser_residual_bounds(point: Point) -> tuple[float, float]:
 class Limits:
     """The most steps and seconds that a run may take, from the moment `began`."""
 
-    def __init__(self, max_iter: int, max_time: float | None, began: float) -> None:
-        self.max_iter = whole(max_iter, "max_iter", 0)
+    def __init__(
+        self, max_iter: int | None, default: int, max_time: float | None, began: float
+    ) -> None:
+        self.max_iter_given = max_iter is not None
+        self.max_iter = default if max_iter is None else whole(max_iter, "max_iter", 0)
         self.max_time = np.inf if max_time in (None, np.inf) else number(max_time, "max_time")
         self.began = began
 

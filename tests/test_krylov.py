@@ -13,6 +13,7 @@ from zoo import KINDS, example
 import l1book as lb
 from l1book.display import trace
 from l1book.methods.krylov import generalised_krylov
+from l1book.methods.start import flat_start
 
 KRYLOV = "generalised_krylov"
 SET_UP = 2  # the products that estimate the length of a column, which the history leaves out
@@ -95,7 +96,7 @@ def test_the_memory_does_not_grow_with_the_steps(paper):
 @pytest.mark.parametrize("p", [0.3, 1, 1.5, 2])
 def test_the_rounded_functional_never_rises(p, memory, scaled):
     problem, _ = with_exponent(p, "wide")
-    iterates = trace(problem, KRYLOV, 120, memory=memory, scaled=scaled)
+    iterates = trace(problem, KRYLOV, 120, x0=flat_start(problem), memory=memory, scaled=scaled)
     gaps = np.array([lb.Point(problem, x).gap for x in iterates])
     mus = np.minimum.accumulate((gaps / (10 * problem.alpha * 90)) ** (1 / p))
     values = [rounded(problem, x, mu) for x, mu in zip(iterates, mus, strict=True)]

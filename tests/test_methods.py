@@ -12,6 +12,7 @@ from zoo import FORMS, GLOBAL, KINDS, MINIMISERS, REGULARISERS, example, with_si
 import l1book as lb
 from l1book.display import trace
 from l1book.methods import METHODS
+from l1book.methods.start import flat_start
 
 Y = np.array([1, -0.2, 3])
 
@@ -188,7 +189,8 @@ def test_a_filter_saves_products_on_tomography_whatever_its_size(method):
     problem = lb.Problem(A, y, delta, delta)
     ramp = lb.ct.ramp_filter(32)
     bare, filtered, scaled = (
-        lb.solve(problem, method, precondition=K) for K in (None, ramp, lambda v: 2.0**40 * ramp(v))
+        lb.solve(problem, method, x0=flat_start(problem), precondition=K)
+        for K in (None, ramp, lambda v: 2.0**40 * ramp(v))
     )
     assert filtered.history["applications"][-1] < 0.9 * bare.history["applications"][-1]
     assert np.linalg.norm(filtered.x - truth) < 1.2 * np.linalg.norm(bare.x - truth)

@@ -5,7 +5,6 @@ import pytest
 from zoo import example
 
 import l1book as lb
-from l1book.methods.second_order import newton
 from l1book.stopping import ReachWatch, StallWatch, minimiser_residual_bounds
 
 
@@ -38,14 +37,17 @@ def test_any_point_bounds_the_residual_of_the_minimiser(share):
     assert lower <= np.linalg.norm(problem.A @ minimiser - problem.y) <= upper
 
 
-@pytest.mark.parametrize(
-    ("share", "fast_method", "proved"),
-    [(0.9, newton, True), (0.9, None, False), (1.1, newton, False)],
-)
-def test_a_fast_method_decides_what_a_standing_iterate_cannot(share, fast_method, proved):
+@pytest.mark.parametrize(("share", "proved"), [(0.9, True), (1.1, False)])
+def test_a_fast_method_decides_what_a_standing_iterate_cannot(share, proved):
     problem, _ = example()
     residual = lb.solve(problem).history["residual"][-1]
-    watch = ReachWatch(share * residual, fast_method)
+    watch = ReachWatch(share * residual)
     point = lb.Point(problem, np.zeros(problem.A.shape[1]))
     assert not any(watch.out_of_reach(point) for _ in range(ReachWatch.PERIOD))
     assert watch.out_of_reach(point) == proved
+
+
+@pytest.mark.parametrize("descends", [False, True])
+def test_a_level_that_jitters_is_progress_only_if_the_method_may_raise_it(descends):
+    watch = StallWatch(descends)
+    assert any(watch.stalled(1, level) for level in [1, 1.001] * 50) == descends

@@ -113,12 +113,12 @@ def test_the_secant_memory_is_counted_as_work(monkeypatch):
     problem, _ = example("tall")
     with mock.patch.object(secant, "advance", wraps=secant.advance) as step:
         # Neither memory fills up, so both runs take the same steps.
-        short = lb.solve(problem, memory=200).history["applications"][-1]
+        short = lb.solve(problem, memory=30).history["applications"][-1]
         steps = step.call_count
-        long = lb.solve(problem, memory=400).history["applications"][-1]
-    assert steps < 200
+        long = lb.solve(problem, memory=60).history["applications"][-1]
+    assert steps < 30
     # Each step multiplies five times with the pairs, on at least the six entries of the support.
-    assert long - short >= 5 * steps * 200 * 6 / problem.A.size
+    assert long - short >= 5 * steps * 30 * 6 / problem.A.size
 
 
 def bfgs_matrix(pairs, n):

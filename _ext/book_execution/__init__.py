@@ -22,7 +22,7 @@ from sphinx.util.typing import ExtensionMetadata
 
 from book_execution.cache import Cache, code_cells
 from book_execution.kernels import run
-from l1book.ct.examples import ADDRESSES, example_scan
+from l1book.scans.examples import ADDRESSES, example_scan
 
 # The cores are shared out among the notebooks, so each keeps to one thread.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}

@@ -10,7 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 
 import l1book
-from l1book.ct.examples import ADDRESSES, example_file
+from l1book.scans.examples import ADDRESSES, example_file
 
 
 class Cache:

@@ -1,30 +1,28 @@
-"""Two-dimensional computed tomography: ray matrices, a phantom and measured scans.
+"""Two-dimensional computed tomography: ray matrices, a phantom, and a preconditioner.
 
-`geometry.py` builds the matrix A of a scan, and `phantom.py` an image to try it on. For measured
-data, `files/` reads a `Scan` (`scan.py`), `axis.py` finds its rotation axis, `signs.py` looks for
-its faults, and `reconstruct.py` turns it into an image, on a `grid.py`, by default with `edges.py`.
-`ramp.py` is a preconditioner, and `examples.py` fetches three real scans.
+The names for measured scans are offered here too. Their code is in `l1book.scans`.
 """
 
-from l1book.ct import readers as readers  # so that ct.readers.read_scan needs no further import
-from l1book.ct.examples import example_file, example_scan
-from l1book.ct.files import read_scan
+from typing import TYPE_CHECKING
+
+from l1book import moved
 from l1book.ct.geometry import fan_beam, parallel_beam
 from l1book.ct.phantom import shepp_logan
 from l1book.ct.ramp import ramp_filter
-from l1book.ct.reconstruct import reconstruct
-from l1book.ct.scan import Scan
-from l1book.sparse_gradient import SparseGradient
+
+if TYPE_CHECKING:
+    from l1book.scans import (
+        Scan,
+        SparseGradient,
+        example_file,
+        example_scan,
+        read_scan,
+    )
+    from l1book.scans.reconstruct import reconstruct
+else:
+    __getattr__, __dir__ = moved.names_in_leaves(__name__)
 
 __all__ = [
-    "Scan",
-    "SparseGradient",
-    "example_file",
-    "example_scan",
-    "fan_beam",
-    "parallel_beam",
-    "ramp_filter",
-    "read_scan",
-    "reconstruct",
-    "shepp_logan",
-]
+    "Scan", "SparseGradient", "example_file", "example_scan", "fan_beam", "parallel_beam",
+    "ramp_filter", "read_scan", "reconstruct", "shepp_logan",
+]  # fmt: skip

@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.special import cosdg, sindg
 
-from l1book.ct import signs
 from l1book.inputs import Vector, number, vector, whole
 
+RADIANS_SPAN = 13  # two turns in radians, rounded up. In degrees, no scan is so short.
+RADIANS_COUNT = 8  # a few small angles may well be meant
 MAX_SIZE = 4096  # the side of the largest grid; one such image takes 134 MB
 MAX_ENTRIES = 600_000_000  # 7 GB; 512 × 512 pixels from 720 angles need 240 million
 GB_PER_ENTRY = 12e-9  # a float64 length and an int32 pixel
@@ -102,9 +103,14 @@ def fan_beam(
 def degrees(angles: ArrayLike) -> Vector:
     """Return the angles as a vector, with a warning if they look like radians."""
     theta = vector(angles, "angles")
-    sign = signs.radians(theta)
-    if sign:
-        warnings.warn(sign, stacklevel=4)
+    span = np.ptp(theta)
+    # Many angles, less than a degree apart, that span no more than two turns would in radians.
+    if theta.size >= RADIANS_COUNT and 0 < span < min(RADIANS_SPAN, theta.size - 1):
+        message = (
+            f"The {theta.size} angles span only {span:.2f}°, so they look like radians. "
+            "Angles are in degrees: convert them with numpy.degrees(angles)."
+        )
+        warnings.warn(message, stacklevel=4)
     return theta
 
 

@@ -5,11 +5,13 @@ from base64 import b64encode
 from collections.abc import Mapping
 from io import BytesIO
 from typing import Any, overload
+from zlib import crc32
 
 import matplotlib
 import numpy as np
 from IPython.display import Markdown, display
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
@@ -32,6 +34,8 @@ _LOOKS = {
     "semismooth_newton": ("#AA4499", "h", "semismooth Newton"),
     "active_newton": (_BLACK, "*", "active Newton"),
 }
+_SPARE_COLOURS = ["#CC3311", "#44AA99", "#6699CC", "#997700", "#117733"]
+_SPARE_MARKERS = "x+12"  # four beside five colours, which makes twenty pairs
 
 PAGE_PIXELS = 750  # the width at which a figure is displayed
 # Lengths in inches.
@@ -42,13 +46,31 @@ _TITLE_LINE = 0.2
 
 
 def look(method: str, **changes: object) -> dict[str, Any]:
-    """Return a method's colour, marker and label, as keywords for ``ax.plot``."""
-    colour, marker, label = _LOOKS[method]
-    return {"color": colour, "marker": marker, "label": label, **changes}
+    """Return a method's colour, marker and label, as keywords for ``ax.plot``.
+
+    A method that the book does not know gets a spare colour and marker, always the same.
+    """
+    spare = crc32(method.encode())
+    colour = _SPARE_COLOURS[spare % len(_SPARE_COLOURS)]
+    marker = _SPARE_MARKERS[spare % len(_SPARE_MARKERS)]
+    colour, marker, label = _LOOKS.get(method, (colour, marker, method))
+    return {"color": _visible(colour), "marker": marker, "label": label, **changes}
+
+
+def _background() -> str:
+    """Return the colour for which the reader's style has chosen that of the labels."""
+    return matplotlib.rcParams["axes.facecolor"]
+
+
+def _visible(colour: str) -> str:
+    """Return a colour, or on a dark background that colour mixed half and half with white."""
+    dark = np.mean(to_rgb(_background())) < 0.5
+    return to_hex((1 + np.array(to_rgb(colour))) / 2) if dark else colour
 
 
 def _set_style() -> None:
-    matplotlib.rc("axes", prop_cycle=f"cycler(color={COLOURS})", titlesize="medium")
+    colours = [_visible(colour) for colour in COLOURS]
+    matplotlib.rc("axes", prop_cycle=f"cycler(color={colours})", titlesize="medium")
     matplotlib.rc("axes.spines", top=False, right=False)
     matplotlib.rc("legend", frameon=False, fontsize="small")
     matplotlib.rc("lines", markersize=4.5)
@@ -65,7 +87,7 @@ def figure(
 ) -> tuple[Figure, Axes | NDArray[np.object_]]:
     """Return ``(fig, axes)`` as wide as the page and `height` inches high, like ``subplots``."""
     _set_style()
-    fig = Figure(figsize=(_PAGE_WIDTH, height), layout="constrained", facecolor="white")
+    fig = Figure(figsize=(_PAGE_WIDTH, height), layout="constrained", facecolor=_background())
     return fig, fig.subplots(rows, columns, **options)
 
 
@@ -101,7 +123,7 @@ def images(
 def png(fig: Figure, dpi: int = 150) -> bytes:
     """Return a figure as the bytes of a PNG file."""
     file = BytesIO()
-    fig.savefig(file, format="png", dpi=dpi)
+    fig.savefig(file, format="png", dpi=dpi, facecolor="auto")
     return file.getvalue()
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from IPython.display import Markdown, display
 
 from l1book.inputs import Vector
-from l1book.methods.types import MethodFunction
+from l1book.methods import MethodFunction
 from l1book.problem import Problem
 from l1book.result import ConvergenceWarning
-from l1book.solve import solve
+from l1book.solve import subsolve
 
 
 def source(*functions: Callable[..., object] | ModuleType) -> None:
@@ -61,7 +61,6 @@ def trace(
     problem.delta = 0.0
     options.setdefault("tol", 0)
     iterates: list[Vector] = []
-    with expected_warnings(quiet=True):
-        start = solve(problem, method, max_iter=0, **options).x
-        solve(problem, method, max_iter=steps, callback=iterates.append, **options)
+    start = subsolve(problem, method, quiet=True, max_iter=0, **options).x
+    subsolve(problem, method, quiet=True, max_iter=steps, callback=iterates.append, **options)
     return np.array([start, *iterates])

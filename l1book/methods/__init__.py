@@ -1,10 +1,14 @@
 """The methods by name. Each is a generator of iterates, and `solve` decides when to stop."""
 
 import inspect
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
-from l1book.methods import pieces as pieces  # so that methods.pieces needs no further import
-from l1book.methods.admm import admm
+from numpy.typing import ArrayLike
+
+from l1book import moved
+from l1book.inputs import one_of
 from l1book.methods.first_order import gradient_descent, landweber, tigra
 from l1book.methods.gauss_newton import irgn, levenberg_marquardt
 from l1book.methods.krylov import generalised_krylov
@@ -13,10 +17,15 @@ from l1book.methods.second_order import newton
 from l1book.methods.semismooth import semismooth_newton
 from l1book.methods.shrinkage import fista, ista
 from l1book.methods.tuned import active_newton
-from l1book.methods.types import MethodFunction
-from l1book.methods.variation import interior_point, total_variation
-from l1book.penalties import TotalVariation
-from l1book.problem import Problem
+from l1book.problem import Point, Problem
+
+if TYPE_CHECKING:
+    from l1book.variation.methods import VARIATION_METHODS as VARIATION_METHODS
+else:
+    __getattr__, __dir__ = moved.names_in_leaves(__name__)
+
+# ``method(problem, x0, **options)``. A reader's own method may yield plain vectors.
+MethodFunction: TypeAlias = Callable[..., Iterator[Point | ArrayLike]]
 
 
 @dataclass(frozen=True)
@@ -30,15 +39,29 @@ class Method:
     trapped_at_zero: bool = False  # whether an entry that is zero stays zero
     nonlinear: bool = False  # whether it takes a NonlinearMap
     any_p: bool = False  # whether it takes p ≠ 1
-    bounds: bool = False  # whether it takes weights and bounds
-    variation: bool = False  # whether it is for total variation, and then for nothing else
+    needs: str = "plain"  # the attribute that the penalty must have, and that must not be False
+    few_steps: bool = False  # whether it minimises T in a few dozen steps, from any start
+    descends: bool = False  # whether a rise of T is never progress
 
     def serves(self, problem: Problem) -> bool:
         """Say whether the method can work on this kind of problem."""
         takes_A = problem.linear or self.nonlinear
         takes_p = problem.p == 1 or self.any_p
-        takes_penalty = isinstance(problem.penalty, TotalVariation) == self.variation
-        return takes_A and takes_p and takes_penalty and (problem.plain or self.bounds)
+        return takes_A and takes_p and bool(getattr(problem.penalty, self.needs, False))
+
+    def check_options(self, options: Iterable[str], of_solve: Iterable[str]) -> None:
+        """Refuse an option that the method does not have, and list those that exist."""
+        parameters = list(inspect.signature(self.steps).parameters.values())
+        own = parameters[2:]  # those after the problem and the start
+        if any(parameter.kind is parameter.VAR_KEYWORD for parameter in own):
+            return
+        known = [parameter.name for parameter in own if parameter.name != "tol"]
+        for name in options:
+            if name not in known:
+                raise TypeError(
+                    f"{self.name} has no option {name!r}. Its own are: "
+                    f"{', '.join(known) or 'none'}. Those of solve are: {', '.join(of_solve)}."
+                )
 
     @property
     def takes_tol(self) -> bool:
@@ -79,11 +102,11 @@ def _unsmoothed(steps: MethodFunction, max_iter: int, minimises: bool) -> Method
 METHODS = {
     method.name: method
     for method in (
-        Method(ista, bounds=True),
-        Method(fista, bounds=True),
+        Method(ista, needs="prox"),
+        Method(fista, needs="prox"),
         _unsmoothed(gradient_descent, max_iter=50_000, minimises=True),
         _unsmoothed(levenberg_marquardt, max_iter=100, minimises=False),
-        Method(newton, max_iter=1000, transformed=True),
+        Method(newton, max_iter=1000, transformed=True, few_steps=True),
         _unsmoothed(landweber, max_iter=50_000, minimises=False),
         _unsmoothed(tigra, max_iter=50_000, minimises=False),
         _unsmoothed(irgn, max_iter=100, minimises=False),
@@ -92,13 +115,35 @@ METHODS = {
         Method(surrogate, nonlinear=True),
         Method(conditional_gradient),
         Method(semismooth_newton, max_iter=2000),
-        Method(active_newton, max_iter=10_000, bounds=True),
+        Method(active_newton, max_iter=10_000, needs="piece", few_steps=True, descends=True),
     )
 }
+# Unless the penalty brings methods of its own, the default is the first of these that serves.
+PREFERRED = ("active_newton", "irls", "surrogate", "gradient_descent", "fista")
 
-# These stand apart, so that every method in METHODS can be run on the paper's problem.
-VARIATION_METHODS = {
-    "total_variation": Method(total_variation, max_iter=400, bounds=True, variation=True),
-    "admm": Method(admm, max_iter=5000, bounds=True, variation=True),
-    "interior_point": Method(interior_point, max_iter=200, bounds=True, variation=True),
-}
+
+def able_methods(problem: Problem) -> dict[str, Method]:
+    """Return the methods that serve a problem, by name."""
+    known = METHODS | problem.penalty.methods
+    return {name: method for name, method in known.items() if method.serves(problem)}
+
+
+def find_method(problem: Problem, method: str | MethodFunction | None, stop: object) -> Method:
+    """Look up a method, or wrap the caller's own. Refuse one that cannot serve the problem."""
+    if callable(method):
+        minimises = problem.alpha is not None if callable(stop) else stop != "discrepancy"
+        return Method(method, minimises=minimises)
+    able = able_methods(problem)
+    if method is None:
+        return next(able[name] for name in [*problem.penalty.methods, *PREFERRED] if name in able)
+    for_variation = [name for name in moved.IN_LEAVES[__name__] if name.islower()]
+    one_of(method, "method", [*METHODS, *for_variation])
+    if method in able:
+        return able[method]
+    if method in for_variation:
+        obstacle = "any penalty but total variation"
+    elif problem.penalty.plain:
+        obstacle = "this nonlinear A or p ≠ 1"
+    else:
+        obstacle = problem.penalty.name
+    raise ValueError(f"{method} cannot take {obstacle}. These can: {', '.join(able)}.")

@@ -18,9 +18,8 @@ from l1book.functional import Functional
 from l1book.inputs import Vector, number, whole
 from l1book.methods.line_search import armijo
 from l1book.methods.start import alpha_scale
-from l1book.methods.types import Steps
 from l1book.operators import norm, spectral_norm
-from l1book.problem import Point, Problem
+from l1book.problem import Point, Problem, Steps
 
 TINY = 1e-300  # stands in for zero as a divisor; float64 still holds its reciprocal
 
@@ -107,9 +106,9 @@ def landweber(problem: Problem, u: Vector, step: float | None = None) -> Steps:
     while True:
         point = J.point(z)
         G = J.N(z, derivative=1)
-        pull = G * point.adjoint_residual  # F′(z)ᵀ(F(z) − y)
-        omega = step or min((norm_A * G.max()) ** -2, cautious_step(z, pull, problem.p))
-        trial = z - omega * pull
+        gradient = G * point.adjoint_residual  # F′(z)ᵀ(F(z) − y), of ½‖F(z) − y‖²
+        omega = step or min((norm_A * G.max()) ** -2, cautious_step(z, gradient, problem.p))
+        trial = z - omega * gradient
         new = J.point(trial)
         if step or norm(new.residual) <= (1 + rounding) * norm(point.residual):
             z = trial

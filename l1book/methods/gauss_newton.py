@@ -13,8 +13,8 @@ from l1book.functional import Functional
 from l1book.inputs import Vector, number, one_of
 from l1book.methods.linear_solves import INNER_SOLVES, solve_normal, unit_filter
 from l1book.methods.start import alpha_scale
-from l1book.methods.types import Map, Steps
-from l1book.problem import Problem
+from l1book.operators import Map
+from l1book.problem import Problem, Steps
 
 # α₀/α_max. Chapter 8 tries other values: much more costs steps, and much less costs accuracy.
 FIRST_DAMPING = 0.03

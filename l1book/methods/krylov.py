@@ -14,9 +14,8 @@ and makes no entry exactly zero. Chapter 10 derives it, and says where ours diff
 import numpy as np
 
 from l1book.inputs import Vector, number, one_of, whole
-from l1book.methods.types import Steps
 from l1book.operators import column_norm, norm
-from l1book.problem import Point, Problem
+from l1book.problem import Point, Problem, Steps
 
 
 def generalised_krylov(
@@ -40,7 +39,7 @@ def generalised_krylov(
     mu = np.inf
     while True:
         mu = fixed_mu or min(mu, smoothing(point))
-        W = problem.weight * p / 2 * np.hypot(point.x, mu) ** (p - 2)
+        W = problem.alpha * p / 2 * np.hypot(point.x, mu) ** (p - 2)
         b = -point.adjoint_residual - W * point.x
         if not b.any():
             return "The iterate is stationary for the rounded functional."
@@ -55,7 +54,7 @@ def smoothing(point: Point) -> float:
     floor = 1e-100  # in relation to x; for a small p, the weights would otherwise overflow
     problem = point.problem
     size_x = norm(problem.y) / point.once(column_norm)
-    mu = (share * point.gap / problem.weight / point.x.size) ** (1 / problem.p)
+    mu = (share * point.gap / problem.alpha / point.x.size) ** (1 / problem.p)
     return max(mu, floor * size_x)
 
 
@@ -71,26 +70,25 @@ class Subspace:
     def __init__(self, start: Point, memory: int) -> None:
         m, n = start.problem.A.shape
         self.forward = start.forward
-        self.V = np.empty((memory, n))
-        self.AV = np.empty((memory, m))
-        self.gram = np.empty((memory, memory))  # the inner products of the rows of AV
-        self.size = 0  # the number of rows in use
+        self.memory = min(memory, max(n, 30))  # n directions span all there is, but for rounding
+        self.V = np.empty((0, n))
+        self.AV = np.empty((0, m))
+        self.gram = np.empty((0, 0))  # the inner products of the rows of AV
         self.travelled = 0.0  # since the residual was last computed from x
 
     def add(self, direction: Vector) -> None:
         """Add a direction, at the cost of one product with A. If the memory is full, restart."""
-        k = self.size % len(self.V)
-        self.size = k + 1
-        self.V[k] = direction / norm(direction)
-        self.AV[k] = self.forward(self.V[k])
-        products = self.AV[: self.size] @ self.AV[k]
-        self.gram[k, : self.size] = products
-        self.gram[: self.size, k] = products
+        k = len(self.V) % self.memory
+        v = direction / norm(direction)
+        self.V = np.vstack([self.V[:k], v])
+        self.AV = np.vstack([self.AV[:k], self.forward(v)])
+        self.gram = np.pad(self.gram[:k, :k], (0, 1))
+        self.gram[k] = self.gram[:, k] = self.AV @ self.AV[k]
 
     def minimise(self, W: Vector, b: Vector) -> Vector:
         """Return the coefficients of the d in the subspace with least ‖Ad‖² + ⟨d, Wd⟩ − 2⟨b, d⟩."""
-        V = self.V[: self.size]
-        H = self.gram[: self.size, : self.size] + (W * V) @ V.T
+        V = self.V
+        H = self.gram + (W * V) @ V.T
         # The weights can differ by many orders of magnitude, so H is scaled to a unit diagonal.
         scale = np.sqrt(H.diagonal())
         unit_H = H / scale / scale[:, None]
@@ -98,10 +96,10 @@ class Subspace:
 
     def move(self, point: Point, coefficients: Vector) -> Point:
         """Return the point after a step. Its residual takes no product, unless rounding forbids."""
-        new = point.at(point.x + coefficients @ self.V[: self.size])
+        new = point.at(point.x + coefficients @ self.V)
         self.travelled += abs(coefficients).sum()
         if self.travelled <= self.MAX_DETOUR * norm(new.x):
-            new.residual = point.residual + coefficients @ self.AV[: self.size]
+            new.residual = point.residual + coefficients @ self.AV
         else:
             self.travelled = 0.0  # the point will compute its own residual
         return new

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from l1book.inputs import Vector, vector
-from l1book.methods.types import Map
-from l1book.operators import column_norm, dot, gram_matrix, norm
+from l1book.operators import Map, column_norm, dot, gram_matrix, norm
 from l1book.problem import Point, Problem
 
 INNER_SOLVES = ("cg", "direct")

@@ -16,10 +16,9 @@ import numpy as np
 
 from l1book.inputs import Vector, number, one_of
 from l1book.methods.linear_solves import INNER_SOLVES, solve_normal
-from l1book.methods.types import Steps
 from l1book.operators import column_norm, dot, norm
 from l1book.penalties import shrink
-from l1book.problem import Point, Problem
+from l1book.problem import Point, Problem, Steps
 
 PRECISION = 1e-14  # a computed residual r is off by about this times ‖r‖ + ‖y‖ at most
 
@@ -32,7 +31,7 @@ def irls(problem: Problem, x: Vector, inner: str = "cg") -> Steps:
     share = 0.1  # rounding the penalty costs at most αnμᵖ, which is kept to this share of the gap
     rtol = 0.3  # a rough solve will do, since every iterate of CG lowers the bound
     one_of(inner, "inner", INNER_SOLVES)
-    alpha = problem.weight
+    alpha = problem.alpha
     p = problem.p
     mu = np.inf
     point = Point(problem, x)
@@ -60,7 +59,7 @@ def surrogate(
     while True:
         r = point.residual
         g = point.adjoint_residual
-        new = Point(problem, shrink(point.x - g / C, problem.weight / 2 / C))
+        new = Point(problem, shrink(point.x - g / C, problem.alpha / 2 / C))
         d = new.x - point.x
         bound = dot(r, r) + 2 * dot(g, d) + dot(C * d, d)
         rounding = PRECISION * norm(r) * (norm(r) + norm(problem.y))
@@ -84,7 +83,7 @@ def replacement_steps(point: Point, C: float, inner_tol: float) -> Steps:
 
 def fixed_point(point: Point, C: float, inner_tol: float) -> Point | None:
     """Iterate v ← S(x − A′(v)ᵀr/C) from v = x. Give up if a change is above half the last."""
-    threshold = point.problem.weight / (2 * C)
+    threshold = point.problem.alpha / (2 * C)
     rounding = PRECISION * (norm(point.x) + threshold)
     v = point
     g = point.adjoint_residual
@@ -110,7 +109,7 @@ def descends(point: Point, new: Point, C: float) -> bool:
     d = new.x - point.x
     change = new.residual - r
     square = dot(C * d, d)
-    rounding = PRECISION * (point.objective + norm(r) * norm(point.y))
+    rounding = PRECISION * (point.objective + norm(r) * norm(point.problem.y))
     lies_above = dot(change, change) <= square + rounding
     return lies_above and new.objective <= point.objective - square / 2 + rounding
 
@@ -123,7 +122,7 @@ def conditional_gradient(problem: Problem, x: Vector, lam: float | None = None) 
     share = 0.1  # with 1 this is ISTA; with very little, only a sliver of the segment is of use
     lam = share * problem.operator_norm**2 if lam is None else number(lam, "lam")
     max_fall = 100  # a residual that is updated while it falls by this factor loses two digits
-    alpha = problem.weight
+    alpha = problem.alpha
     point = Point(problem, x)
     last_computed = norm(point.residual)
     while True:

@@ -9,13 +9,12 @@ nearly those of the plain method. See chapter 9.
 
 import numpy as np
 
-from l1book.functional import Functional
+from l1book.functional import Functional, Smoothing
 from l1book.inputs import Vector, number, one_of
 from l1book.methods.line_search import armijo
 from l1book.methods.linear_solves import INNER_SOLVES, solve_normal, unit_filter
-from l1book.methods.types import Map, Steps
-from l1book.operators import norm
-from l1book.problem import Problem
+from l1book.operators import Map, norm
+from l1book.problem import Problem, Steps
 
 
 def eps_for(problem: Problem, tol: float) -> float:
@@ -23,9 +22,9 @@ def eps_for(problem: Problem, tol: float) -> float:
     price = 0.139  # smoothing costs at most price·αnε² of gap, by chapter 6
     tol = max(tol, 1e-16)  # float64 resolves no less, and ε must be positive
     n = problem.A.shape[1]
-    c = min(1, problem.weight / problem.alpha_max)
+    c = min(1, problem.alpha / problem.alpha_max)
     least_T = c * (2 - c) * norm(problem.y) ** 2  # T(0) − gap(0), a lower bound on min T
-    eps_squared = tol / 2 * (least_T / problem.weight) / (price * n)
+    eps_squared = tol / 2 * (least_T / problem.alpha) / (price * n)
     return float(np.sqrt(eps_squared))
 
 
@@ -37,18 +36,20 @@ def newton(
     inner: str = "cg",
     precondition: Map | None = None,
     tol: float = 1e-8,
+    eta: Smoothing | None = None,
 ) -> Steps:
     """Newton's method on J^ε, with ε chosen from the tolerance unless `eps` is given.
 
     The safe form converges from any start. ``safeguard=False`` is the iteration as the paper
     prints it: the true Hessian and full steps. `inner` is ``"cg"`` or ``"direct"``, and CG
     can use a filter `precondition` as in `active_newton`. The start `u` and the iterates are
-    values of x = N_ε(z), the unknown of Ax = y.
+    values of x = N_ε(z), the unknown of Ax = y. A function ``eta(t, eps, derivative)`` replaces
+    the paper's smoothing η_ε by your own.
     """
     one_of(inner, "inner", INNER_SOLVES)
     eps = eps_for(problem, tol) if eps is None else number(eps, "eps")
     K = unit_filter(precondition, problem)
-    J = Functional(problem, eps)
+    J = Functional(problem, eps, eta=eta)
     z = J.N_inverse(u)
     while True:
         s = safe_step(J, z, inner, K) if safeguard else plain_step(J, z, inner, K)

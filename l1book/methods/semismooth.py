@@ -11,10 +11,9 @@ import numpy as np
 
 from l1book.inputs import Vector, number, one_of
 from l1book.methods.linear_solves import INNER_SOLVES, solve_normal
-from l1book.methods.types import Steps
 from l1book.operators import column_norm
 from l1book.penalties import shrink
-from l1book.problem import Point, Problem
+from l1book.problem import Point, Problem, Steps
 
 
 def semismooth_newton(
@@ -31,7 +30,7 @@ def semismooth_newton(
     """
     one_of(inner, "inner", INNER_SOLVES)
     omega = 1 / problem.operator_norm**2 if step is None else number(step, "step")
-    alpha = problem.weight
+    alpha = problem.alpha
     scale = problem.once(column_norm) ** 2  # a typical entry on the diagonal of AᵀA
     least_damping = 1e-12 * scale  # keeps dependent columns from making the system singular
     if safeguard:

@@ -6,9 +6,7 @@ unless wᵢ = 0. Without weights and bounds the only corner is zero, and a *piec
 Throughout, r = Ax − y, g = Aᵀr, and h = α/2 is the threshold.
 """
 
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +14,11 @@ from numpy.typing import ArrayLike
 from l1book.inputs import Vector
 from l1book.operators import Operator, dot
 from l1book.penalties.box import Box, Entries, Indices, Mask, entries_at
-from l1book.penalties.interface import PointLike
+from l1book.penalties.penalty import Penalty
 from l1book.penalties.unpenalised import DualRepair, best_fit
+
+if TYPE_CHECKING:
+    from l1book.problem import Point
 
 
 def shrink(x: ArrayLike, threshold: float | Vector) -> Vector:
@@ -47,24 +48,27 @@ class Piece(NamedTuple):
     slope: Vector
 
 
-@dataclass(frozen=True, eq=False)
-class L1Norm:
+class L1Norm(Penalty):
     """R(x) = Σ wᵢ|xᵢ| on a box. By default it is ‖x‖₁, with no bounds."""
 
-    weights: Entries = 1.0
-    box: Box = field(default_factory=Box)
+    name = "weights or bounds"  # without them, no method refuses it
 
-    @cached_property
-    def plain(self) -> bool:
-        """Whether this is ‖x‖₁ with no bounds."""
-        return self.box.unbounded and bool(np.all(self.weights == 1))
+    def __init__(self, weights: Entries = 1.0, box: Box = Penalty.box) -> None:
+        self.weights = weights
+        self.box = box
+        self.plain = box.unbounded and bool(np.all(weights == 1))
 
     def __call__(self, x: Vector) -> float:
         return float(np.sum(self.weights * abs(x)))
 
-    def shrink(self, x: Vector, h: float) -> Vector:
-        """Return the t in the box that minimises ‖t − x‖² + 2hR(t): the proximal map."""
-        return self.box.clip(shrink(x, h * self.weights))
+    def prox(self, v: Vector, t: float) -> Vector:
+        """Return the x in the box that minimises ½‖x − v‖² + tR(x)."""
+        shrunk = shrink(v, t * self.weights)
+        return shrunk if self.box.unbounded else self.box.clip(shrunk)
+
+    def within(self, weights: Entries, box: Box) -> "L1Norm":
+        """Return the norm with these weights and bounds."""
+        return L1Norm(weights, box)
 
     def part(self, W: Indices) -> "L1Norm":
         """Return the penalty on the entries W alone."""
@@ -82,7 +86,7 @@ class L1Norm:
         return np.where(self.box.blocks(x, v), 0, v)
 
     def free(self, x: Vector, v: Vector) -> Mask:
-        """Say of each entry whether it is between corners, or v = `steepest` pulls it off one."""
+        """Say of each entry whether it is between corners, or v = `steepest` moves it off one."""
         return ~self.at_corner(x) | (v != 0)
 
     def piece(self, x: Vector, g: Vector) -> Piece:
@@ -92,46 +96,55 @@ class L1Norm:
         upper = np.where(slope < 0, np.minimum(self.box.upper, 0), self.box.upper)
         return Piece(Box(lower, upper), slope)
 
-    def gap(self, point: PointLike, alpha: float) -> float:
-        """Return ‖r − s‖² + `share`, which bounds T(x) − min T for any vector s, for a good s."""
+    def gap(self, point: "Point", alpha: float) -> float:
+        """Return the duality gap ‖r − s‖² + `slack`, for a dual point s that is about cr.
+
+        Every s gives a bound on T(x) − min T. Call entry i *violated* if 2|Aᵀs|ᵢ > αwᵢ. Its slack
+        is then in proportion to the distance from xᵢ to its bound downhill. So c has to be small
+        enough that no entry is violated whose bound is infinite. If the bound is finite, we have
+        the choice. Far from the minimiser it pays to allow the violation, and keep c large. Near
+        it, a violation is rounding, and a distant bound would magnify that. We try both.
+        """
         x = point.x
         r = point.residual
         if self.plain:
             return l1_gap(x, r, point.adjoint_residual, alpha)
-        s, Ats = point.once(self.dual_repair)(point)
-        # The share is finite if s pulls no entry to an infinite bound. But a pull that is mere
-        # rounding can spoil it by a distant finite bound too, so we also try to stop all pulls.
-        bound_ahead = np.where(Ats < 0, self.box.upper, self.box.lower)
+        repair = point.once(self.dual_repair)  # no c helps where a weight is zero
+        s, Ats = repair(point)
+        bound_downhill = np.where(Ats < 0, self.box.upper, self.box.lower)
+        never_stopped = np.isinf(bound_downhill)
+        not_yet_stopped = (x != bound_downhill) & (self.weights > 0)
         gaps = []
-        for calmed in (np.isinf(bound_ahead), (x != bound_ahead) & (self.weights > 0)):
-            c = self._largest_multiple(Ats, alpha, calmed)
-            gaps.append(dot(r - c * s, r - c * s) + self.share(x, c * Ats, alpha))
+        for entries in never_stopped, not_yet_stopped:
+            c = self._largest_multiple(Ats, alpha, entries)
+            gaps.append(dot(r - c * s, r - c * s) + self.slack(x, c * Ats, alpha))
         return min(gaps)
 
     def dual_repair(self, A: Operator) -> DualRepair:
-        """Return what turns r into an s that pulls no entry of weight zero to infinity."""
+        """Return what turns r into an s with a finite slack in the entries of weight zero."""
         return DualRepair(A, self.weights, self.box)
 
     def _largest_multiple(self, Ats: Vector, alpha: float, entries: Mask) -> float:
-        """Return the largest c ≤ 1 with 2c|Aᵀs|ᵢ ≤ αwᵢ in these entries."""
-        pulls = 2 * abs(Ats)
-        limits = alpha * np.broadcast_to(self.weights, pulls.shape)
-        too_strong = entries & (pulls > limits)
-        return float(np.min(limits[too_strong] / pulls[too_strong], initial=1))
+        """Return the largest c ≤ 1 for which cs violates none of these entries."""
+        slopes = 2 * abs(Ats)
+        limits = alpha * np.broadcast_to(self.weights, slopes.shape)
+        violated = entries & (slopes > limits)
+        return float(np.min(limits[violated] / slopes[violated], initial=1))
 
-    def share(self, x: Vector, Ats: Vector, alpha: float) -> float:
+    def slack(self, x: Vector, Ats: Vector, alpha: float) -> float:
         """Return Σ fᵢ(xᵢ) − min fᵢ, where fᵢ(t) = αwᵢ|t| + 2(Aᵀs)ᵢt on the interval of entry i.
 
-        The caller sees to it that each minimum is finite, but for rounding.
+        The minimum lies at the bound downhill if the entry is violated, and else nearest to zero.
+        Towards an infinite bound, `gap` has left only violations that are rounding.
         """
         limits = alpha * self.weights
-        bound_ahead = np.where(Ats < 0, self.box.upper, self.box.lower)
-        pulled_there = (2 * abs(Ats) > limits) & np.isfinite(bound_ahead)
-        best = self.box.clip(np.where(pulled_there, bound_ahead, 0))
+        bound_downhill = np.where(Ats < 0, self.box.upper, self.box.lower)
+        violated = (2 * abs(Ats) > limits) & np.isfinite(bound_downhill)
+        best = self.box.clip(np.where(violated, bound_downhill, 0))
         excess = limits * (abs(x) - abs(best)) + 2 * Ats * (x - best)
         return max(float(np.sum(excess)), 0.0)
 
-    def alpha_max(self, base: PointLike) -> float:
+    def alpha_max(self, base: "Point") -> float:
         """Return the least α that keeps each entry of positive weight as near zero as it may be."""
         x = base.x
         penalised = np.broadcast_to(self.weights > 0, x.shape)
@@ -140,9 +153,9 @@ class L1Norm:
         g = base.adjoint_residual
         if not penalised.all():
             g = base.adjoint(best_fit(base, np.flatnonzero(~penalised), self.box))
-        pulled_away = penalised & ~self.box.blocks(x, g)
+        may_move = penalised & ~self.box.blocks(x, g)
         weights = np.broadcast_to(self.weights, x.shape)
-        return 2 * float(np.max(abs(g[pulled_away]) / weights[pulled_away], initial=0))
+        return 2 * float(np.max(abs(g[may_move]) / weights[may_move], initial=0))
 
 
 PLAIN = L1Norm()

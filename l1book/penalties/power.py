@@ -1,31 +1,35 @@
 """The penalty Σ |xᵢ|ᵖ for an exponent p other than 1. It has no weights and no bounds."""
 
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from l1book.inputs import Vector
-from l1book.penalties.box import Box
-from l1book.penalties.interface import PointLike
+from l1book.penalties.penalty import Penalty
+
+if TYPE_CHECKING:
+    from l1book.problem import Point
 
 
-@dataclass(frozen=True)
-class Power:
+class Power(Penalty):
     """R(x) = Σ |xᵢ|ᵖ, which is convex for p > 1."""
 
-    p: float
-    box = Box()
+    name = "p ≠ 1"
     plain = True
+
+    def __init__(self, p: float) -> None:
+        self.p = p
+        self.convex = p > 1
 
     def __call__(self, x: Vector) -> float:
         return float(np.sum(abs(x) ** self.p))
 
-    def gap(self, point: PointLike, alpha: float) -> float:
+    def gap(self, point: "Point", alpha: float) -> float:
         """Return the duality gap. For p < 1 there is none, and the defect takes its place."""
-        measure = fenchel_gap if self.p > 1 else stationarity_defect
+        measure = fenchel_gap if self.convex else stationarity_defect
         return measure(point.x, point.adjoint_residual, alpha, self.p)
 
-    def alpha_max(self, base: PointLike) -> float:
+    def alpha_max(self, base: "Point") -> float:
         """Return 2‖Aᵀy‖∞, as for p = 1. Here it is only a scale."""
         return 2 * float(abs(base.adjoint_residual).max())
 

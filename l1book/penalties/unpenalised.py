@@ -1,13 +1,19 @@
 """Entries of weight zero, such as an intercept.
 
-The duality gap needs a vector s that pulls no entry to infinity. Where wᵢ > 0, a small enough
-multiple of the residual r will do. Where wᵢ = 0 none does: (Aᵀs)ᵢ must be zero if the entry has no
-bounds, and must have the right sign if it has one. So we first project r away from the columns of
-the former, and then add a multiple of a fixed vector e that gives all the latter the right sign.
-At a minimiser neither step changes r, so the gap still tends to zero.
+Entry i adds to the duality gap the excess of fᵢ(t) = αwᵢ|t| + 2(Aᵀs)ᵢt over its minimum, so that
+minimum must be finite. Where wᵢ > 0, a small multiple of the residual r is such a dual point s.
+Where wᵢ = 0, fᵢ is linear, and no multiple helps. There (Aᵀs)ᵢ must be
+
+- zero, if the entry has no bound. So we project r away from the columns of all such entries.
+- at least zero if it has only a lower bound, and at most zero if it has only an upper one. So we
+  find once a vector e for which Aᵀe has these signs strictly, and add as much of e as is needed.
+
+At a minimiser r meets both conditions already, so the gap still tends to zero.
 
 Weak point: the columns of entries with neither a weight nor a bound are held as a dense matrix.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg, optimize
@@ -15,56 +21,62 @@ from scipy import linalg, optimize
 from l1book.inputs import Vector
 from l1book.operators import MAX_DIRECT, Operator, column_lengths, dense_columns, dot, norm
 from l1book.penalties.box import Box, Entries, Indices, Mask
-from l1book.penalties.interface import PointLike
 
-# We ask e to raise each entry of Aᵀe to the length of its column. Any positive share of that will
-# do, but a small one would make the gap needlessly large.
-RAISED = 0.5
+if TYPE_CHECKING:
+    from l1book.problem import Point
+
+# We ask that |Aᵀe|ᵢ reach the length of column i, and accept this share of it. Any positive share
+# is valid, but with a small one we would have to add much of e, and the gap would be large.
+ACCEPTED_SHARE = 0.5
 # If columns are dependent, rounding would let a fit use huge multiples of them that cancel. A ridge
 # of this size prevents that, and changes the residual by about its square.
 RIDGE = 1e-7
 
 
 class DualRepair:
-    """Turns the residual into an s for which no entry of weight zero makes the gap infinite."""
+    """Turns the residual into a dual point s that meets the two conditions above."""
 
     def __init__(self, A: Operator, weights: Entries, box: Box) -> None:
         unpenalised = np.broadcast_to(weights == 0, A.shape[1])
         may_rise = unpenalised & (box.upper == np.inf)
         may_fall = unpenalised & (box.lower == -np.inf)
-        self.flat = may_rise & may_fall  # where Aᵀs must be zero
-        self.signs = 1.0 * may_rise - 1.0 * may_fall  # the sign that it must have elsewhere
-        self.basis = span_of_columns(A, self.flat)
+        self.must_vanish = may_rise & may_fall
+        self.signs = 1.0 * may_rise - 1.0 * may_fall  # that Aᵀs must have; 0 where it need not
+        self.basis = span_of_columns(A, self.must_vanish)
         self.e = np.zeros(A.shape[0])
         self.Ate = np.zeros(A.shape[1])
         while self.signs.any():
-            stuck = self._find_e(A)
-            if not stuck.any():
+            failed = self._find_e(A)
+            if not failed.any():
                 break
-            # These columns cancel one another, or the flat ones. Then Aᵀs can only be zero there.
-            self.flat = self.flat | stuck
-            self.signs[stuck] = 0
-            self.basis = span_of_columns(A, self.flat)
+            # No e exists if, say, two columns a and −a both ask for ⟨·, s⟩ ≥ 0. Then only zero
+            # meets both. Zero is always allowed, so we ask it of all that failed, and try again.
+            self.must_vanish = self.must_vanish | failed
+            self.signs[failed] = 0
+            self.basis = span_of_columns(A, self.must_vanish)
 
-    def __call__(self, point: PointLike) -> tuple[Vector, Vector]:
+    def __call__(self, point: "Point") -> tuple[Vector, Vector]:
         """Return s and Aᵀs."""
         s = point.residual
         Ats = point.adjoint_residual
-        if self.flat.any():
+        if self.must_vanish.any():
             s = self._project(s)
             Ats = point.adjoint(s)
         wrong = self.signs * Ats < 0
-        t = np.max(-Ats[wrong] / self.Ate[wrong], initial=0)
+        t = np.max(-Ats[wrong] / self.Ate[wrong], initial=0)  # the least that turns all of them
         s = s + t * self.e
         Ats = Ats + t * self.Ate
-        # What is still wrong now is rounding.
-        return s, np.where(self.flat | (self.signs * Ats < 0), 0, Ats)
+        only_rounding = self.must_vanish | (self.signs * Ats < 0)
+        return s, np.where(only_rounding, 0, Ats)
 
     def _project(self, r: Vector) -> Vector:
         return r - self.basis @ (self.basis.T @ r)
 
     def _find_e(self, A: Operator) -> Mask:
-        """Look for an e whose Aᵀe has the right signs, and return the entries where it fails."""
+        """Solve the inequalities signᵢ·(Aᵀe)ᵢ ≥ lengthᵢ by least squares. Return where that fails.
+
+        e is projected like r, so that adding it keeps the first condition.
+        """
         lengths = column_lengths(A)
         self.signs[lengths == 0] = 0  # Aᵀs is zero there for every s
         one_sided = self.signs != 0
@@ -78,7 +90,7 @@ class DualRepair:
         found = optimize.minimize(shortfall, self.e, jac=True, method="L-BFGS-B")
         self.e = self._project(found.x)
         self.Ate = A.T @ self.e
-        return one_sided & (scales * self.Ate < RAISED)
+        return one_sided & (scales * self.Ate < ACCEPTED_SHARE)
 
 
 def span_of_columns(A: Operator, entries: Mask) -> Vector:
@@ -87,7 +99,7 @@ def span_of_columns(A: Operator, entries: Mask) -> Vector:
     return linalg.orth(B / _lengths(B)) if B.size else B
 
 
-def best_fit(base: PointLike, W: Indices, box: Box) -> Vector:
+def best_fit(base: "Point", W: Indices, box: Box) -> Vector:
     """Return the least residual that the entries W can give within the box, the others fixed."""
     lower = np.broadcast_to(box.lower - base.x, base.x.shape)
     upper = np.broadcast_to(box.upper - base.x, base.x.shape)

@@ -13,7 +13,7 @@ of a product with an operator, and has only a guess.
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from l1book.inputs import Matrix, Vector
 from l1book.operators import dense_columns
@@ -45,10 +45,14 @@ class Columns:
         else:
             self.entries = self.A.size  # of a sparse matrix, only those that it stores
 
+    def charge(self, applications: float) -> None:
+        """Add to the run's count products with A, or with parts of it, that no `Point` has made."""
+        self.problem.applications += applications
+
     def count(self, multiplications: float) -> None:
         """Add work other than products with A to the count, if there is a rate to convert it."""
         if not self.matrix_free:
-            self.problem.applications += multiplications / self.entries
+            self.charge(multiplications / self.entries)
 
     def point(self, x: Vector) -> Point:
         """Return the `Point` x, which is to multiply with our copy of A.
@@ -63,8 +67,14 @@ class Columns:
         """Return the columns W of A as a matrix."""
         if not self.matrix_free:
             return self.A if W.size == self.n else self.A[:, W]
-        self.problem.applications += W.size
+        self.charge(W.size)
         return dense_columns(self.A, W)
+
+    def restricted(self, W: Indices) -> LinearOperator:
+        """Return the columns W of an operator, as an operator."""
+        if W.size == self.n:
+            return self.A
+        return self.A @ aslinearoperator(sparse.eye_array(self.n, format="csc")[:, W])
 
     def gram(self, W: Indices) -> Vector:
         """Return the dense Gram matrix H = BᵀB of the columns B of A/a that are in W."""

@@ -20,8 +20,8 @@ from scipy import fft
 
 from l1book.inputs import Vector
 from l1book.methods.tuned.columns import Columns
-from l1book.methods.types import Map
-from l1book.problem import Point
+from l1book.operators import Map
+from l1book.problem import Point, origin
 
 PROBES = 12  # each μⱼ is then off by 30%; in trials 6 cost more steps, and 24 saved none
 LEAST_POWER = 0.5  # of the mean μⱼ: frequencies that A hardly sees are not amplified further
@@ -55,8 +55,8 @@ class FirstGuess:
     def improve(self) -> None:
         """Learn the filter, unless there is one already."""
         if self.filter is None:
-            origin = Point(self.columns.problem, np.zeros(self.columns.n))
-            self.filter = learn_filter(origin, self.columns.a, self.lengths)
+            self.filter = learn_filter(origin(self.columns.problem), self.columns.a, self.lengths)
+            self.columns.charge(PROBES)
 
 
 def learn_filter(point: Point, a: float, lengths: Vector | None = None) -> Map:
@@ -65,11 +65,9 @@ def learn_filter(point: Point, a: float, lengths: Vector | None = None) -> Map:
     `point` is any point of the problem. `lengths` are those of the columns of A/a.
     If they are not given, the noise estimates them too.
     """
-    problem = point.problem
-    m, n = problem.A.shape
+    m, n = point.problem.A.shape
     noise = np.random.default_rng(0).choice([-1.0, 1.0], size=(m, PROBES))
     echoes = (point.jacobian.T @ noise).T / a  # one row for each vector of noise
-    problem.applications += PROBES
     if lengths is None:
         lengths = estimated_lengths(echoes)
 

@@ -21,11 +21,11 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import block_diag
 from scipy.linalg.blas import strsv as solve_upper_triangle
 
 from l1book.inputs import Vector
-from l1book.methods.types import Map
-from l1book.operators import dot
+from l1book.operators import Map, dot
 from l1book.penalties.box import Indices, Mask
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -37,6 +37,7 @@ LEAST_CURVATURE = 1e-3
 # that A hardly sees would take it out of the range of single precision.
 MAX_RESIZE = 10
 SIZE_RANGE = (1e-9, 1e9)  # nor may many steps together
+FIRST_SLOTS = 64  # a larger memory is taken only as the pairs come
 
 
 class SecantInverse:
@@ -45,16 +46,19 @@ class SecantInverse:
     def __init__(self, precondition: Map, n: int, memory: int) -> None:
         self.precondition = precondition
         self.n = n
+        self.memory = min(memory, max(n, FIRST_SLOTS))  # n pairs determine H
+        slots = min(memory, FIRST_SLOTS)
         self.size = 1.0  # K₀ is this multiple of `precondition`
         self.W: Indices = np.zeros(0, dtype=np.intp)
         self.free: Mask = np.zeros(0, dtype=bool)
         # A slot without a pair has s = q = 0 and a 1 on the diagonal of R, and so has no effect.
-        self.S = np.zeros((memory, 0), dtype=np.float32)
-        self.Q = np.zeros((memory, 0), dtype=np.float32)
+        self.S = np.zeros((slots, 0), dtype=np.float32)
+        self.Q = np.zeros((slots, 0), dtype=np.float32)
         # A new pair overwrites the oldest, so the rows of S and Q are not in order of age.
-        self.slots_by_age = np.arange(memory)
+        self.slots_by_age = np.arange(slots)
         # R is kept oldest first. What stands below its diagonal is never read.
-        self.R = np.eye(memory, dtype=np.float32)
+        self.R = np.eye(slots, dtype=np.float32)
+        self.pairs = 0  # learnt so far
         self.multiplications = 0
 
     def move_to(self, W: Indices) -> None:
@@ -94,6 +98,9 @@ class SecantInverse:
         curvature = dot(s, Hs)
         if curvature <= 0:
             return
+        if self.pairs == len(self.S) < self.memory:
+            self.grow()
+        self.pairs += 1
         oldest = self.slots_by_age[0]
         self.slots_by_age = (self.slots_by_age + 1) % len(self.S)
         self.S[oldest] = s / np.sqrt(curvature)
@@ -103,6 +110,15 @@ class SecantInverse:
 
         factor = min(max(t, 1 / MAX_RESIZE), MAX_RESIZE)
         self.size = min(max(factor * self.size, SIZE_RANGE[0]), SIZE_RANGE[1])
+
+    def grow(self) -> None:
+        """Add empty slots, as the oldest. The others are in order, since the last is just full."""
+        used = len(self.S)
+        more = min(used, self.memory - used)
+        self.S = np.pad(self.S, ((0, more), (0, 0)))
+        self.Q = np.pad(self.Q, ((0, more), (0, 0)))
+        self.R = block_diag(np.eye(more, dtype=np.float32), self.R)
+        self.slots_by_age = np.roll(np.arange(used + more), more)
 
     def strike(self, entries: Mask) -> None:
         """Set these entries of the stored steps to zero, and forget pairs with too little left."""

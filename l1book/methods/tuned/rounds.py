@@ -27,10 +27,10 @@ from l1book.methods.tuned.exact import exact_round
 from l1book.methods.tuned.safeguard import safeguard
 from l1book.methods.tuned.scaling import Scaling
 from l1book.methods.tuned.secant import SecantRounds
-from l1book.methods.types import Map, Steps
+from l1book.operators import Map
 from l1book.penalties import L1Norm
 from l1book.penalties.box import Indices
-from l1book.problem import Point, Problem
+from l1book.problem import Point, Problem, Steps
 
 # The ratio of one stage's threshold to the next. Trials with 5 and 30 took about as much work.
 STAGE_RATIO = 10
@@ -65,13 +65,11 @@ def active_newton(
     columns = Columns(problem, scaling.a)
     budget = Budget(columns)
     secant = SecantRounds(columns, budget, precondition, memory, tol)
-    watch = RoundingWatch()
 
     point = no_worse_than_zero(columns.point(x))
-    alpha = problem.weight
-    last_h = scaling.threshold(alpha)
+    last_h = scaling.threshold(problem.alpha)
     h = np.inf
-    while not watch.stalled:
+    while True:
         x, g = scaling.scaled(point)
         h = min(h, stage_threshold(x, g, last_h, columns.m, penalty))
         v = penalty.steepest(x, g, h)
@@ -83,9 +81,7 @@ def active_newton(
             x = secant.round(W, x, g, h, penalty)
         proposal = columns.point(scaling.unscaled(x))
         point = safeguard(point, proposal, h, scaling)
-        watch.record(scaling.stage_objective(point, h), point.gap)
         yield point
-    return "Rounding errors keep T and the gap from falling further."
 
 
 def no_worse_than_zero(start: Point) -> Point:
@@ -104,22 +100,22 @@ def stage_threshold(x: Vector, g: Vector, last_h: float, rows: int, penalty: L1N
     free = penalty.free(x, penalty.steepest(x, g, last_h))
     if np.count_nonzero(free) < FEW_FOR_THE_ROWS * rows:
         return last_h
-    ceiling = strongest_pull(x, g, penalty) / ROUGHLY_SOLVED
+    ceiling = largest_gradient(x, g, penalty) / ROUGHLY_SOLVED
     h = last_h
     while STAGE_RATIO * h < ceiling:
         h *= STAGE_RATIO
     return h
 
 
-def strongest_pull(x: Vector, g: Vector, penalty: L1Norm) -> float:
+def largest_gradient(x: Vector, g: Vector, penalty: L1Norm) -> float:
     """Return the largest |gᵢ|/wᵢ that no bound holds. At a minimiser of T_h it is at most h."""
     weights = np.broadcast_to(penalty.weights, x.shape)
-    pulling = (weights > 0) & ~penalty.box.blocks(x, g)
-    if not pulling.any():
+    movable = (weights > 0) & ~penalty.box.blocks(x, g)
+    if not movable.any():
         return 0.0
     # A tiny weight would blow up the rounding errors in gᵢ, and its stage would never end.
-    weights = np.maximum(weights[pulling], weights[pulling].mean())
-    return float(np.max(abs(g[pulling]) / weights))
+    weights = np.maximum(weights[movable], weights[movable].mean())
+    return float(np.max(abs(g[movable]) / weights))
 
 
 def strongest(W: Indices, x: Vector, v: Vector, penalty: L1Norm) -> Indices:
@@ -130,39 +126,3 @@ def strongest(W: Indices, x: Vector, v: Vector, penalty: L1Norm) -> Indices:
     by_strength = candidates[np.argsort(-abs(v[candidates]))]
     admitted = by_strength[: max(FEW_CANDIDATES, support.size)]
     return np.sort(np.concatenate([support, admitted]))
-
-
-class RoundingWatch:
-    """Notices that the rounds have stalled, as they do if `tol` is below the rounding errors.
-
-    The watch in `solve` takes any change of T for progress, since some methods may raise it. Ours
-    never raises T_h, so here only a new low counts. That also ends a run whose T merely jitters.
-    """
-
-    # A round makes progress if T_h or the gap is below this share of its least value so far.
-    OBJECTIVE_SHARE = 1 - 1e-14  # any fall that is more than rounding
-    GAP_SHARE = 0.9  # at the level of rounding the gap jitters, so a small record means nothing
-    # The run has stalled after this many rounds in a row without progress, plus a share of all
-    # rounds so far: a problem that has needed many rounds also has longer plateaus.
-    PATIENCE = 10
-    PATIENCE_SHARE = 0.25
-
-    def __init__(self) -> None:
-        self.rounds = 0
-        self.idle_rounds = 0
-        self.least_objective = np.inf
-        self.least_gap = np.inf
-
-    @property
-    def stalled(self) -> bool:
-        """Whether it is time to give up."""
-        return self.idle_rounds >= self.PATIENCE + self.PATIENCE_SHARE * self.rounds
-
-    def record(self, objective: float, gap: float) -> None:
-        """Take note of T_h and of the duality gap at the end of a round."""
-        lower_objective = objective < self.OBJECTIVE_SHARE * self.least_objective
-        lower_gap = gap < self.GAP_SHARE * self.least_gap
-        self.rounds += 1
-        self.idle_rounds = 0 if lower_objective or lower_gap else self.idle_rounds + 1
-        self.least_objective = min(self.least_objective, objective)
-        self.least_gap = min(self.least_gap, gap)

@@ -32,7 +32,7 @@ def safeguard(start: Point, proposal: Point, h: float, scaling: Scaling) -> Poin
         gain = 0.0
 
     x, g = scaling.scaled(better)
-    p = scaling.penalty.shrink(x - g, h) - x
+    p = scaling.penalty.prox(x - g, h) - x
     if gain >= SUFFICIENT_GAIN * dot(p, p):
         return better
     return shrinkage_step(better, p, scaling)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from l1book.inputs import Vector
-from l1book.operators import dot, norm
+from l1book.operators import norm
 from l1book.penalties import PLAIN, L1Norm
 from l1book.problem import Point, Problem
 
@@ -33,7 +33,7 @@ class Scaling:
         size_of_column = 2 * abs(base.adjoint_residual).max() / size_of_y
         a = power_of_two(size_of_column)
         b = power_of_two(size_of_y)
-        penalty = problem.l1_norm
+        penalty = problem.penalty
         return cls(a, b, L1Norm(penalty.weights, penalty.box.times(a / b)))
 
     def threshold(self, alpha: float) -> float:
@@ -45,11 +45,6 @@ class Scaling:
         x = point.x * (self.a / self.b)
         g = point.adjoint_residual / self.a / self.b
         return x, g
-
-    def stage_objective(self, point: Point, h: float) -> float:
-        """Return T_h in these units."""
-        misfit = dot(point.residual, point.residual) / self.b**2
-        return misfit + 2 * h * self.penalty(point.x) * (self.a / self.b)
 
     def unscaled(self, x: Vector) -> Vector:
         """Return x in the units of the problem."""

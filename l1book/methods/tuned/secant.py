@@ -22,8 +22,7 @@ from l1book.methods.tuned.budget import Budget
 from l1book.methods.tuned.columns import Columns
 from l1book.methods.tuned.first_guess import PROBES, FirstGuess
 from l1book.methods.tuned.memory import SecantInverse
-from l1book.methods.types import Map
-from l1book.operators import Operator, dot
+from l1book.operators import Map, Operator, dot
 from l1book.penalties import PLAIN, Box, L1Norm
 from l1book.penalties.box import Indices
 
@@ -38,6 +37,7 @@ MIN_STEPS = 8  # before it may: a new round takes as long as a few steps
 WORTH_A_FULL_STEP = 0.55
 BACKTRACK = 4  # shortens a step that points uphill; trying again costs no product with A
 MAX_LENGTH = 1e100  # stands for the infinite best length of a step that A does not see
+MAX_IDLE = 20_000  # entries outside W; their part of the memory takes 10 MB, and leaves the cache
 
 
 class SecantRounds:
@@ -57,9 +57,10 @@ class SecantRounds:
         """Return x after secant steps on its entries W."""
         columns = self.columns
         if columns.matrix_free:
-            # A product costs the same whatever W is, so every entry may as well take part.
-            W = np.arange(columns.n)
-            B = columns.A
+            # A product costs the same whatever W is, so every entry may as well take part,
+            # unless there are so many that the memory would take longer than the products.
+            W = W if columns.n - W.size > MAX_IDLE else np.arange(columns.n)
+            B = columns.restricted(W)
             entries = columns.entries
         else:
             B = columns.take(W)
@@ -78,7 +79,7 @@ class SecantRounds:
         applications = 2 * steps * entries / columns.entries
         self.applications += applications
         self.budget.earn(steps, entries)
-        columns.problem.applications += applications
+        columns.charge(applications)
         columns.count(self.inverse.multiplications - spent)
         return x
 
