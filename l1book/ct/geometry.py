@@ -10,7 +10,6 @@ ends, and lies in the pixel that holds its midpoint.
 """
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,23 +30,6 @@ BLOCK_CROSSINGS = 2**15  # rays are traced in blocks, whose arrays of about 0.5 
 MIN_PIECE = 1e-10  # a shorter piece is rounding, where a ray passes through a corner
 
 
-class Lines(NamedTuple):
-    """The lines (x, y) + t(dx, dy). The four arrays broadcast to one entry for each line."""
-
-    x: Vector
-    y: Vector
-    dx: Vector
-    dy: Vector
-
-
-class Pieces(NamedTuple):
-    """The pieces of some lines, line after line, and how many of them each line has."""
-
-    lengths: Vector
-    pixels: NDArray[np.int32]
-    counts: NDArray[np.intp]
-
-
 def parallel_beam(
     size: int, angles: ArrayLike, rays: int, spacing: float = 1.0, offset: float = 0.0
 ) -> sparse.csr_array:
@@ -61,11 +43,8 @@ def parallel_beam(
            [0., 1., 0., 1.]])
     """
     size = whole(size, "size")
-    rays = whole(rays, "rays")
-    cos, sin = _directions(angles)
-    _check_memory(size, cos.size, rays)
-    s = _cell_positions(rays, spacing, offset)
-    return _ray_matrix(size, Lines(x=s * cos, y=s * sin, dx=-sin, dy=cos))
+    cos, sin, s = _detector(size, angles, rays, spacing, offset)
+    return _ray_matrix(size, x=s * cos, y=s * sin, dx=-sin, dy=cos)
 
 
 def fan_beam(
@@ -85,10 +64,7 @@ def fan_beam(
     stay outside the image. Rays cross the whole image, so the detector may be a virtual one.
     """
     size = whole(size, "size")
-    rays = whole(rays, "rays")
-    cos, sin = _directions(angles)
-    _check_memory(size, cos.size, rays)
-    s = _cell_positions(rays, spacing, offset)
+    cos, sin, s = _detector(size, angles, rays, spacing, offset)
     half_diagonal = size / np.sqrt(2)
     radius = number(source_to_axis, "source_to_axis", half_diagonal, or_equal=True)
     depth = number(source_to_detector, "source_to_detector")
@@ -97,7 +73,7 @@ def fan_beam(
     length = np.hypot(s, depth)
     dx = (s * cos + depth * sin) / length
     dy = (s * sin - depth * cos) / length
-    return _ray_matrix(size, Lines(x=-radius * sin, y=radius * cos, dx=dx, dy=dy))
+    return _ray_matrix(size, x=-radius * sin, y=radius * cos, dx=dx, dy=dy)
 
 
 def degrees(angles: ArrayLike) -> Vector:
@@ -114,15 +90,13 @@ def degrees(angles: ArrayLike) -> Vector:
     return theta
 
 
-def _directions(angles: ArrayLike) -> tuple[Vector, Vector]:
-    """Return cos θ and sin θ as columns."""
+def _detector(
+    size: int, angles: ArrayLike, rays: int, spacing: float, offset: float
+) -> tuple[Vector, Vector, Vector]:
+    """Return cos θ and sin θ as columns, and the sⱼ. Refuse a matrix that would be too large."""
+    rays = whole(rays, "rays")
     theta = degrees(angles)[:, None]
-    # sindg and cosdg are exact at multiples of 90°, where rays can lie along grid lines.
-    return cosdg(theta), sindg(theta)
-
-
-def _check_memory(size: int, count: int, rays: int) -> None:
-    """Refuse a matrix for `count` angles that would be too large."""
+    count = theta.size
     entries = PIXELS_PER_LENGTH * count * rays * max(size, MIN_RAY_LENGTH)
     if size > MAX_SIZE or entries > MAX_ENTRIES:
         raise ValueError(
@@ -130,64 +104,54 @@ def _check_memory(size: int, count: int, rays: int) -> None:
             f"{GB_PER_ENTRY * entries:.1f} GB. The limits are size {MAX_SIZE} and "
             f"{GB_PER_ENTRY * MAX_ENTRIES:.1f} GB: use fewer pixels, angles or rays."
         )
-
-
-def _cell_positions(rays: int, spacing: float, offset: float) -> Vector:
-    """Return the sⱼ."""
     spacing = number(spacing, "spacing")
     offset = number(offset, "offset", -np.inf)
     from_middle = np.arange(rays) - (rays - 1) / 2
-    return from_middle * spacing + offset
+    s = from_middle * spacing + offset
+    # sindg and cosdg are exact at multiples of 90°, where rays can lie along grid lines.
+    return cosdg(theta), sindg(theta), s
 
 
-def _ray_matrix(size: int, lines: Lines) -> sparse.csr_array:
-    """Return the matrix with one row for each line."""
-    pieces = _cut_in_blocks(size, lines)
-    row_starts = np.concatenate([[0], np.cumsum(pieces.counts)]).astype(np.int32)
-    shape = (pieces.counts.size, size * size)
-    A = sparse.csr_array((pieces.lengths, pieces.pixels, row_starts), shape=shape)
-    A.sum_duplicates()  # this also sorts each row by pixel
-    return A
-
-
-def _cut_in_blocks(size: int, lines: Lines) -> Pieces:
-    """Cut a block of lines at a time, and join the results."""
-    x, y, dx, dy = (part.reshape(-1, 1) for part in np.broadcast_arrays(*lines))
+def _ray_matrix(size: int, x: Vector, y: Vector, dx: Vector, dy: Vector) -> sparse.csr_array:
+    """Return the matrix with a row for each line. The arrays broadcast to an entry for each."""
+    x, y, dx, dy = (part.reshape(-1, 1) for part in np.broadcast_arrays(x, y, dx, dy))
     lines_per_block = 1 + BLOCK_CROSSINGS // size
     blocks = []
     for start in range(0, len(x), lines_per_block):
         rows = slice(start, start + lines_per_block)
-        blocks.append(_cut(size, Lines(x[rows], y[rows], dx[rows], dy[rows])))
-    return Pieces(
-        lengths=np.concatenate([block.lengths for block in blocks]),
-        pixels=np.concatenate([block.pixels for block in blocks]),
-        counts=np.concatenate([block.counts for block in blocks]),
-    )
+        blocks.append(_cut(size, x[rows], y[rows], dx[rows], dy[rows]))
+    lengths, pixels, counts = map(np.concatenate, zip(*blocks, strict=True))
+    row_starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+    A = sparse.csr_array((lengths, pixels, row_starts), shape=(counts.size, size * size))
+    A.sum_duplicates()  # this also sorts each row by pixel
+    return A
 
 
-def _cut(size: int, lines: Lines) -> Pieces:
-    """Cut a column of lines at the grid, and keep the pieces inside the image."""
-    t = _crossings(size, lines)
+def _cut(
+    size: int, x: Vector, y: Vector, dx: Vector, dy: Vector
+) -> tuple[Vector, NDArray[np.int32], NDArray[np.intp]]:
+    """Return the lengths and pixels of the pieces inside the image, and how many each line has."""
+    t = _crossings(size, x, y, dx, dy)
     lengths = np.diff(t)
     middle = (t[:, 1:] + t[:, :-1]) / 2
     # Rounding down gives a ray along a grid line to the pixel on its right, or above it.
-    column = np.floor(lines.x + middle * lines.dx + size / 2)
-    level = np.floor(lines.y + middle * lines.dy + size / 2)  # a row, counted from the bottom
+    column = np.floor(x + middle * dx + size / 2)
+    level = np.floor(y + middle * dy + size / 2)  # a row, counted from the bottom
 
     inside = (column >= 0) & (column < size) & (level >= 0) & (level < size)
     keep = inside & (lengths > MIN_PIECE)
     row = size - 1 - level[keep]
     pixels = row * size + column[keep]
-    return Pieces(lengths[keep], pixels.astype(np.int32), keep.sum(axis=1))
+    return lengths[keep], pixels.astype(np.int32), keep.sum(axis=1)
 
 
-def _crossings(size: int, lines: Lines) -> Vector:
+def _crossings(size: int, x: Vector, y: Vector, dx: Vector, dy: Vector) -> Vector:
     """Return, in one rising row for each line, the t at which it crosses the grid lines."""
     grid = np.arange(size + 1) - size / 2
-    vertical = lines.dx == 0
-    horizontal = lines.dy == 0
-    t_x = (grid - lines.x) / np.where(vertical, 1, lines.dx)
-    t_y = (grid - lines.y) / np.where(horizontal, 1, lines.dy)
+    vertical = dx == 0
+    horizontal = dy == 0
+    t_x = (grid - x) / np.where(vertical, 1, dx)
+    t_y = (grid - y) / np.where(horizontal, 1, dy)
     # A line has no crossings with grid lines parallel to it. It repeats its other crossings in
     # their place, which only adds pieces of length 0.
     t = np.hstack([np.where(vertical, t_y, t_x), np.where(horizontal, t_x, t_y)])

@@ -10,11 +10,10 @@ about the present guess, and shifts the guess to where the least energy lies in 
 harmonics. The energy that remains is taken for noise, which gives an estimate of the error.
 
 It needs about half a turn, and for a fan the angle of the fan on top. The thresholds below are
-rules of thumb, not derived; tests/ct/test_axis.py holds the scans that they must get right.
+rules of thumb, not derived; tests/scans/test_axis.py holds the scans that they must get right.
 """
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,14 +38,6 @@ SPARE_ORDERS = 4  # the harmonics of an object fall off quickly beyond ωR, but 
 Spectrum = NDArray[np.complex128]
 
 
-class Estimate(NamedTuple):
-    """An axis and its error, both in cells, and the range of angles behind it, in degrees."""
-
-    axis: float
-    error: float
-    span: float
-
-
 def find_axis(sinogram: Vector, angles: Vector, depth: float) -> float:
     """Return the cell of the axis. `depth` is the distance from source to detector, in cells."""
     cells = sinogram.shape[1]
@@ -55,11 +46,11 @@ def find_axis(sinogram: Vector, angles: Vector, depth: float) -> float:
     scale = abs(sinogram).max() or 1  # so that no square overflows
     # Differences along the detector are as consistent as the data, and have no background.
     slopes = ndimage.correlate1d(sinogram[rows] / scale, [-1, 0, 1])
-    estimate = _search(slopes, theta, depth, start=middle)
-    if estimate.error <= TRUSTED_ERROR and estimate.span >= TRUSTED_SPAN:
-        return estimate.axis
+    axis, error, span = _search(slopes, theta, depth, start=middle)
+    if error <= TRUSTED_ERROR and span >= TRUSTED_SPAN:
+        return axis
 
-    axis = estimate.axis if estimate.error < USEFUL_ERROR * cells else middle
+    axis = axis if error < USEFUL_ERROR * cells else middle
     warnings.warn(
         f"The axis cannot be found to half a cell from these {angles.size} angles. "
         f"Cell {axis:.1f} is assumed; pass axis=... to set it.",
@@ -77,8 +68,13 @@ def _as_one_interval(angles: Vector) -> tuple[Vector, NDArray[np.intp]]:
     return theta, np.roll(rows, -first)
 
 
-def _search(slopes: Vector, theta: Vector, depth: float, start: float) -> Estimate:
-    """Resample and shift in turn, until the axis settles or too little data is left about it."""
+def _search(
+    slopes: Vector, theta: Vector, depth: float, start: float
+) -> tuple[float, float, float]:
+    """Resample and shift in turn, until the axis settles or too little data is left about it.
+
+    Return the axis and its error, both in cells, and the range of angles behind it, in degrees.
+    """
     last_cell = slopes.shape[1] - 1
     axis = start
     error = np.inf
@@ -92,7 +88,7 @@ def _search(slopes: Vector, theta: Vector, depth: float, start: float) -> Estima
         error = shift_error + abs(shift)  # an axis that still moves is no surer than its last move
         if abs(shift) < SETTLED_SHIFT:
             break
-    return Estimate(axis, error, span)
+    return axis, error, span
 
 
 def _span(theta: Vector) -> float:

@@ -7,6 +7,7 @@ through a few ellipses, with noise.
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import cosdg, sindg
@@ -16,7 +17,7 @@ from l1book.extras import require
 from l1book.inputs import Vector, one_of
 from l1book.problem import add_noise
 from l1book.scans.files import read_scan
-from l1book.scans.scan import Fan, Scan
+from l1book.scans.scan import Scan
 
 ADDRESSES = {
     "tooth": "tomopy/tomopy/2c94ed18a06f7908b018c6f8e43d320f8a8488f2/source/tomopy/data/tooth.h5",
@@ -32,16 +33,12 @@ SHA256 = {
 TIMEOUT = 3  # seconds of silence; short, so that a reader who is offline soon gets the stand-in
 
 # The walnut's file is a bare picture, so its geometry is stated here. Lengths are in mm.
-WALNUT_ANGLES = -3.0 * np.arange(120)
-WALNUT_DEPTH = 300
-WALNUT_SPACING = 0.35
-WALNUT_FAN: Fan = {
+WALNUT: dict[str, Any] = {
+    "angles": -3.0 * np.arange(120),
     "source_to_axis": 110,
-    "source_to_detector": WALNUT_DEPTH,
-    "spacing": WALNUT_SPACING,
+    "source_to_detector": 300,
+    "spacing": 0.35,
 }
-# A released name, for `read_scan(example_file("walnut"), **WALNUT)`.
-WALNUT = {"angles": WALNUT_ANGLES, **WALNUT_FAN}
 
 SIMULATED_CELLS = 328  # as many as the walnut has
 SIMULATED_AXIS = 157.0  # off centre, as it is in a real scanner
@@ -72,16 +69,12 @@ def example_file(name: str) -> Path:
 def example_scan(name: str) -> Scan:
     """Return the scan in `example_file` or, failing that, say why and return a simulated one."""
     try:
-        return _read(name, example_file(name))
+        path = example_file(name)
+        geometry = WALNUT if name == "walnut" else {}
+        return read_scan(path, name=name, **geometry)
     except (OSError, ModuleNotFoundError) as error:
         print(f"{error} This {name} is simulated.")
         return _simulate(name)
-
-
-def _read(name: str, path: Path) -> Scan:
-    if name == "walnut":
-        return read_scan(path, angles=WALNUT_ANGLES, name=name, **WALNUT_FAN)
-    return read_scan(path, name=name)
 
 
 def _download(url: str, sha256: str, cache: Path | None = None) -> Path:
@@ -107,10 +100,10 @@ def _simulate(name: str) -> Scan:
     label = f"simulated {name}"
     if name == "walnut":
         # A ray of the fan that is tilted by γ is a ray of the parallel beam at the angle θ + γ.
-        gamma = np.arctan(from_axis * WALNUT_SPACING / WALNUT_DEPTH)
+        gamma = np.arctan(from_axis * WALNUT["spacing"] / WALNUT["source_to_detector"])
         s = from_axis * np.cos(gamma) / half_width
-        theta = WALNUT_ANGLES[:, None] + np.degrees(gamma)
-        return Scan(_measure(ELLIPSES, s, theta), WALNUT_ANGLES, name=label, **WALNUT_FAN)
+        theta = WALNUT["angles"][:, None] + np.degrees(gamma)
+        return Scan(_measure(ELLIPSES, s, theta), name=label, **WALNUT)
     s = from_axis / half_width
     theta = SIMULATED_ANGLES[:, None]
     return Scan(_measure([BODIES[name], *HOLES], s, theta), SIMULATED_ANGLES, name=label)

@@ -5,7 +5,7 @@ number of steps. Instead some angles are held out, and the value is taken with w
 angles predict them best. The image is then computed once more with that value, from all angles.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypedDict, Unpack, overload
 from warnings import warn
 
@@ -17,13 +17,11 @@ from l1book.bases import compose, wavelet_frame
 from l1book.choose import Choice, choose_alpha, choose_stop, split
 from l1book.ct.ramp import ramp_filter
 from l1book.inputs import Vector, number, one_of, whole
-from l1book.penalties import Box
-from l1book.penalties.box import make_box
+from l1book.penalties.box import Box, Entries, make_box
 from l1book.problem import Problem
 from l1book.progress import Progress, progress_bar
 from l1book.scans import signs
 from l1book.scans.edges import Validation, with_few_edges
-from l1book.scans.grid import Grid
 from l1book.scans.scan import Scan
 from l1book.solve import subsolve
 from l1book.variation.rounded import rough_image
@@ -123,6 +121,50 @@ def reconstruct(
     if details:
         return replace(choice, x=image)
     return image
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An image of size × size pixels, `width` detectors wide, with `margin` pixels around it.
+
+    Whatever lies outside a grid still attenuates the rays. A solver has to put that mass somewhere,
+    and puts it into the outermost pixels, as a bright rim. So the grid must hold the whole object.
+    """
+
+    size: int
+    width: float
+    margin: int
+
+    @classmethod
+    def around_object(cls, scan: Scan, size: int, width: float) -> "Grid":
+        """Return the least grid that holds the object, but not the source of a fan."""
+        pixels_per_width = size / width
+        wanted = (signs.width_needed(scan.sinogram, scan.axis) - width) * pixels_per_width / 2
+        room = (scan.greatest_width - width) * pixels_per_width / 2
+        return cls(size, width, int(max(0, min(np.ceil(wanted), np.floor(room)))))
+
+    @property
+    def side(self) -> int:
+        """The number of pixels across, with the margin."""
+        return self.size + 2 * self.margin
+
+    def problem(self, scan: Scan) -> Problem:
+        """Return Ax = y for the whole grid."""
+        return scan.problem(self.side, self.width * (self.side / self.size))
+
+    def extended(self, box: Box) -> Box:
+        """Return bounds for the whole grid. Those of the image's border go on into the margin."""
+        return Box(self._padded(box.lower), self._padded(box.upper))
+
+    def _padded(self, bound: Entries) -> Entries:
+        if not isinstance(bound, np.ndarray):
+            return bound
+        return np.pad(bound.reshape(self.size, self.size), self.margin, mode="edge").ravel()
+
+    def middle(self, x: Vector) -> Vector:
+        """Return the image within a flat vector for the whole grid."""
+        inside = slice(self.margin, self.margin + self.size)
+        return x.reshape(self.side, self.side)[inside, inside].copy()
 
 
 def held_out_rows(angles: Vector, problem: Problem) -> Rows | None:

@@ -5,7 +5,9 @@ and stuck cells are filled, and the rotation axis is found unless it is given. `
 builds Ax = y for a grid of any size.
 """
 
+from collections.abc import Callable
 from copy import copy
+from functools import partial
 from typing import TypedDict
 from warnings import catch_warnings, filterwarnings, warn
 
@@ -21,24 +23,13 @@ from l1book.scans.axis import find_axis
 HALF_DIAGONAL = 0.71  # of a square of side 1, rounded up; the source must stay outside the grid
 
 
-class Fan(TypedDict, total=False):
-    """The keywords of `Scan` that describe a fan beam."""
+class Geometry(TypedDict, total=False):
+    """The keywords of `Scan` that `read_scan` passes on."""
 
     source_to_axis: float | None
     source_to_detector: float | None
     spacing: float | None
-
-
-class Geometry(Fan, total=False):
-    """The keywords of `Scan` that `read_scan` passes on."""
-
     name: str
-
-
-class ScanOptions(Geometry, total=False):
-    """All keywords of `Scan`."""
-
-    axis: float | None
 
 
 class Scan:
@@ -133,26 +124,14 @@ class Scan:
         spacing = group * cell_width
         middle = first + (used - 1) / 2
         offset = (middle - self.axis) * cell_width
+        distance = self._depth * cell_width  # from the source to the axis
+        beam: Callable[..., Matrix] = parallel_beam
+        if distance < np.inf:
+            # A virtual detector through the axis meets the same rays, and has cells of that width.
+            beam = partial(fan_beam, source_to_axis=distance, source_to_detector=distance)
         with catch_warnings():
             filterwarnings("ignore", ".*look like radians")  # that was said when the scan was made
-            return Problem(self._matrix(size, rays, spacing, offset, self._depth * cell_width), y)
-
-    def _matrix(
-        self, size: int, rays: int, spacing: float, offset: float, distance: float
-    ) -> Matrix:
-        """Return A for a source at this distance from the axis. All lengths are in pixels."""
-        if distance == np.inf:
-            return parallel_beam(size, self.angles, rays, spacing, offset)
-        # A virtual detector through the axis meets the same rays, and has cells of that width.
-        return fan_beam(
-            size,
-            self.angles,
-            rays,
-            source_to_axis=distance,
-            source_to_detector=distance,
-            spacing=spacing,
-            offset=offset,
-        )
+            return Problem(beam(size, self.angles, rays, spacing=spacing, offset=offset), y)
 
 
 def by_angle(sinogram: ArrayLike, count: int) -> Vector:
@@ -166,7 +145,7 @@ def by_angle(sinogram: ArrayLike, count: int) -> Vector:
 
 
 def _filled(y: Vector, angles: Vector) -> tuple[Vector, Vector]:
-    """Fill bad rays, in place, from the cells beside them. Leave out angles with no good ray."""
+    """Fill bad rays from the cells beside them. Leave out angles with no good ray."""
     good = np.isfinite(y)
     if good.all():
         return y, angles
@@ -174,26 +153,24 @@ def _filled(y: Vector, angles: Vector) -> tuple[Vector, Vector]:
     if not good.any():
         raise ValueError(f"{found}. Check the sinogram, flat and dark.")
 
-    cells = np.arange(y.shape[1])
     usable = good.any(axis=1)
-    complete = good.all(axis=1)
-    for row in np.flatnonzero(usable & ~complete):
-        known = good[row]
-        y[row] = np.interp(cells, cells[known], y[row, known])
-
     remedy = "They are filled from the cells beside them"
     if not usable.all():
         remedy += f"; {np.count_nonzero(~usable)} angles with no good ray are left out"
     warn(f"{found}. {remedy}.", stacklevel=3)
-    return y[usable], angles[usable]
+    return _without(y[usable], ~good[usable]), angles[usable]
 
 
 def _without(y: Vector, bad: signs.Cells) -> Vector:
-    """Return the sinogram with the bad cells filled from those beside them."""
+    """Return the sinogram with the bad rays, or whole bad cells, filled from those beside them."""
     if not bad.any():
         return y
-    cells = np.arange(bad.size)
-    return np.array([np.interp(cells, cells[~bad], row[~bad]) for row in y])
+    y = y.copy()
+    cells = np.arange(y.shape[1])
+    for row, known in zip(y, np.broadcast_to(~bad, y.shape), strict=True):
+        if not known.all():
+            row[:] = np.interp(cells, cells[known], row[known])
+    return y
 
 
 def _depth_in_cells(

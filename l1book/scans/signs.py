@@ -118,8 +118,9 @@ def _frozen_among_varying(y: Vector) -> Cells:
 def width_needed(y: Vector, axis: float) -> float:
     """Return the width of a grid that holds the whole object, in detector widths: at least 1."""
     cells = y.shape[1]
-    reach = _reach(y, axis)
-    if _cut_ends(y, axis)[1]:
+    shadow = _shadow(y)
+    reach = float(np.max(abs(np.flatnonzero(shadow) - axis) + 0.5, initial=0))  # from the axis
+    if _cut_ends(shadow, axis)[1]:
         radius = reach if _bright_edges(y) else _radius_of_disc(y, axis)  # counts are no shadow
         reach *= np.clip(radius / reach, *BEYOND_DETECTOR)
     return SHADOW_MARGIN * 2 * reach / cells if reach > cells / 2 else 1.0
@@ -129,7 +130,7 @@ def cut_off(y: Vector, angles: Vector, axis: float, width: float) -> str:
     """The shadow runs off the detector, or reaches past a grid of this width."""
     if _bright_edges(y):
         return ""  # `counts` has said what that may mean
-    near_end, far_end = _cut_ends(y, axis)
+    near_end, far_end = _cut_ends(_shadow(y), axis)
     # Over a full turn, what passes the end near the axis is seen on the other side.
     if far_end or (near_end and _widest_gap(angles, period=360)):
         return (
@@ -175,11 +176,6 @@ def _shadow(y: Vector) -> Cells:
     return smooth.max(axis=0) > SHADOW * smooth.max() + NOISE_MARGIN * _noise(y)
 
 
-def _reach(y: Vector, axis: float) -> float:
-    """Return how many cells from the axis the shadow ends."""
-    return float(np.max(abs(np.flatnonzero(_shadow(y)) - axis) + 0.5, initial=0))
-
-
 def _radius_of_disc(y: Vector, axis: float) -> float:
     """Return in cells the radius R of the disc whose shadow, c·√(R² − t²), ends like this one."""
     distances = abs(np.arange(y.shape[1]) - axis)
@@ -190,10 +186,10 @@ def _radius_of_disc(y: Vector, axis: float) -> float:
     return float(np.sqrt(height / fall)) if fall > 0 else np.inf
 
 
-def _cut_ends(y: Vector, axis: float) -> tuple[bool, bool]:
+def _cut_ends(shadow: Cells, axis: float) -> tuple[bool, bool]:
     """Say whether the shadow runs off the end that is nearer to the axis, and off the other."""
-    left, right = _shadow(y)[[0, -1]]
-    return (left, right) if 2 * axis < y.shape[1] - 1 else (right, left)
+    left, right = shadow[[0, -1]]
+    return (left, right) if 2 * axis < shadow.size - 1 else (right, left)
 
 
 def _edges(y: Vector) -> Vector:

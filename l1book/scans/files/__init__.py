@@ -2,10 +2,9 @@
 
 The work has three layers.
 
-- A *format* knows how arrays are stored, and nothing of scans. Each has a file here (text has a
-  folder), with one function ``arrays(path, files)`` that lists them by name as `Stored`.
-  `formats.py` picks the function by the extension, and `series.py` joins many files into one
-  stack. `stored.py` and `raw.py` hold what formats share.
+- A *format* knows how arrays are stored, and nothing of scans. It is one function
+  ``arrays(path, files)`` that lists them by name as `Stored`. `sources.py` picks the function by
+  the extension, and joins many files into one stack. `stored.py` holds what formats share.
 - `contents.py` knows which array is the sinogram and what lies beside it, `angles.py` how angles
   are named and measured, and `layout.py` which axis is which.
 - `read.py` puts these together with the caller's arguments, and `counts.py` turns counts into

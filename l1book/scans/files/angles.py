@@ -45,14 +45,6 @@ def unit_in_name(name: str) -> str | None:
     return match["unit"] or ""
 
 
-def degrees_in(unit: str) -> float | None:
-    """Return the size of a unit in degrees, or None if it is unknown."""
-    word = unit.strip(" .()[]")
-    if word == GERMAN_DEGREE:
-        return 1.0
-    return DEGREES_IN_UNIT.get(word.lower().removesuffix("s"))
-
-
 def stated_angles(path: Path, arrays: Arrays) -> Vector:
     """Return in degrees the array that is named as angles, or else a file's only row or column."""
     for name in USUAL_NAMES:
@@ -81,7 +73,8 @@ def in_degrees(
 ) -> Vector:
     """Read angles, or only some `rows` of them, and convert them from the unit that they state."""
     unit = array.units or unit_of_name
-    size = degrees_in(unit)
+    word = unit.strip(" .()[]")
+    size = 1.0 if word == GERMAN_DEGREE else DEGREES_IN_UNIT.get(word.lower().removesuffix("s"))
     if size is None:
         cause = f"its angles have the unknown unit {unit!r}; pass angles=..., in degrees"
         raise UnreadableFile(array.path, cause)

@@ -13,14 +13,15 @@ from l1book.inputs import one_of
 from l1book.scans.files import nxtomo
 from l1book.scans.files.layout import USUAL_ORDER
 from l1book.scans.files.stored import Arrays, Stored, UnreadableFile, warn_caller
-from l1book.scans.scan import ScanOptions
 
 EXCHANGE = "exchange/data"
 FLAT_NAME = "data_white"
 DARK_NAME = "data_dark"
-HELSINKI_SOURCE_TO_AXIS = "parameters/distanceSourceOrigin"
-HELSINKI_SOURCE_TO_DETECTOR = "parameters/distanceSourceDetector"
-HELSINKI_SPACING = "parameters/pixelSizePost"
+HELSINKI_NAMES = {  # for the keywords of `Scan`
+    "source_to_axis": "parameters/distanceSourceOrigin",
+    "source_to_detector": "parameters/distanceSourceDetector",
+    "spacing": "parameters/pixelSizePost",
+}
 
 
 def sinogram_name(path: Path, arrays: Arrays, variable: str | None) -> str:
@@ -35,7 +36,10 @@ def sinogram_name(path: Path, arrays: Arrays, variable: str | None) -> str:
                 name = candidate  # the whole group or struct cannot be read
         one_of(name, "variable", candidates)
     else:
-        name = _only_one(path, arrays, _by_convention(arrays, candidates) or _tables(path, arrays))
+        names = _by_convention(arrays, candidates) or _tables(path, arrays)
+        if len({arrays[name] for name in names}) > 1:  # links give one array several names
+            raise UnreadableFile(path, f"it holds {names}; pass one as variable=")
+        name = names[0]
     if arrays[name].fault:
         raise UnreadableFile(path, arrays[name].fault)
     return name
@@ -60,12 +64,6 @@ def _tables(path: Path, arrays: Arrays) -> list[str]:
         doubt = f"{tables[0]} is taken for the sinogram of {path}, but {faults[0]}"
         warn_caller(f"{doubt}. Pass variable=... to confirm it.")
     return tables
-
-
-def _only_one(path: Path, arrays: Arrays, names: list[str]) -> str:
-    if len({arrays[name] for name in names}) > 1:  # links give one array several names
-        raise UnreadableFile(path, f"it holds {names}; pass one as variable=")
-    return names[0]
 
 
 def with_implied_axes(name: str, data: Stored, count: int) -> Stored:
@@ -96,20 +94,14 @@ def seen_from(name: str, arrays: Arrays) -> Arrays:
     return outside | {other.removeprefix(prefix): array for other, array in inside.items()}
 
 
-def helsinki_geometry(path: Path, beside: Arrays, cells: int) -> ScanOptions:
+def helsinki_geometry(path: Path, beside: Arrays, cells: int) -> dict[str, float]:
     """Return the fan beam that a file of the Helsinki Tomography Challenge states."""
-    return {
-        "source_to_axis": _stated_number(path, beside, HELSINKI_SOURCE_TO_AXIS),
-        "source_to_detector": _stated_number(path, beside, HELSINKI_SOURCE_TO_DETECTOR),
-        "spacing": _stated_number(path, beside, HELSINKI_SPACING),
-        "axis": (cells - 1) / 2,  # these sinograms come centred
-    }
-
-
-def _stated_number(path: Path, arrays: Arrays, name: str) -> float:
-    if name not in arrays:
-        raise UnreadableFile(path, f"it has no {name}")
-    values = arrays[name].read()
-    if values.size != 1:
-        raise UnreadableFile(path, f"its {name} is not one number")
-    return values.item()
+    geometry = {"axis": (cells - 1) / 2}  # these sinograms come centred
+    for keyword, name in HELSINKI_NAMES.items():
+        if name not in beside:
+            raise UnreadableFile(path, f"it has no {name}")
+        values = beside[name].read()
+        if values.size != 1:
+            raise UnreadableFile(path, f"its {name} is not one number")
+        geometry[keyword] = values.item()
+    return geometry

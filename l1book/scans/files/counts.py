@@ -17,6 +17,8 @@ from l1book.scans.files.stored import Stored, UnreadableFile, from_array
 # A cell that sees no more than this share of the median beam is taken as dead. A rule of thumb.
 DEAD_CELL_SHARE = 0.01
 
+Field = ArrayLike | Stored | None
+
 
 class Cut(NamedTuple):
     """Where a sinogram lies in its stack, which the flat and dark fields must match."""
@@ -28,8 +30,14 @@ class Cut(NamedTuple):
     order_is_given: bool  # by the caller, who then speaks for the fields too
 
 
-def attenuation(counts: Vector, flat: Vector, dark: Vector) -> Vector:
+def attenuation(counts: Vector, flat: Field, dark: Field, cut: Cut) -> Vector:
     """Return the attenuation. It is not finite in dead cells and dark rays, which `Scan` fills."""
+    if flat is None:
+        if dark is not None:
+            raise ValueError("dark is of use only for counts; pass flat=... as well.")
+        return counts  # with no flat field, the values are attenuation already
+    flat = _field_for_slice(flat, "flat", cut)
+    dark = _field_for_slice(0 if dark is None else dark, "dark", cut)
     beam = flat - dark
     alive = beam > DEAD_CELL_SHARE * np.nanmedian(beam)
     beam = np.where(alive, beam, 0)
@@ -37,16 +45,12 @@ def attenuation(counts: Vector, flat: Vector, dark: Vector) -> Vector:
         return np.log(beam) - np.log(counts - dark)
 
 
-def field_for_slice(field: ArrayLike | Stored, name: str, cut: Cut) -> Vector:
+def _field_for_slice(field: ArrayLike | Stored, name: str, cut: Cut) -> Vector:
     """Return a flat or dark field as one value for all, one for each cell, or one for each ray."""
-    if isinstance(field, Stored):
-        return _stored_field(field, name, cut)
-    values = real_array(field, name, finite=False)
-    frames = _frames_of_slice(from_array(Path(name), values), cut)
-    return _fitted(values if frames is None else frames, name, cut)
-
-
-def _stored_field(field: Stored, name: str, cut: Cut) -> Vector:
+    if not isinstance(field, Stored):
+        values = real_array(field, name, finite=False)
+        frames = _frames_of_slice(from_array(Path(name), values), cut)
+        return _fitted(values if frames is None else frames, name, cut)
     frames = _frames_of_slice(field, cut)
     if frames is not None:
         return frames.mean(axis=0) if frames.ndim == 2 else frames

@@ -9,6 +9,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,15 +42,13 @@ def arrays(path: Path, files: ExitStack) -> Arrays:
     with library_errors(path):
         file = files.enter_context(h5py.File(path, "r"))
     found: Arrays = {}
-    seen: dict[Dataset, Stored] = {}
+    offered = cache(partial(_stored, path))
     for name, dataset in _datasets(path, [file], ""):
         if dataset is None:
             target = _target(path, file, name)
             found[name] = unreadable(path, f"its {name} links to {target}, which is missing")
-            continue
-        if dataset not in seen:
-            seen[dataset] = _stored(path, dataset)
-        found[name] = seen[dataset]
+        else:
+            found[name] = offered(dataset)
     return found
 
 

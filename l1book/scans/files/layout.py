@@ -6,7 +6,6 @@ file's. Otherwise the number of angles tells which is theta, and y is taken to c
 
 import re
 
-from l1book.inputs import whole
 from l1book.scans.files.stored import Stored, UnreadableFile, warn_caller, without
 
 Order = tuple[str, ...]
@@ -96,14 +95,3 @@ def _with_theta(others: Order, position: int) -> Order:
 def in_usual_order(array: Stored, order: Order) -> Stored:
     """Return the array with those of the axes theta, y and x that it has, in this order."""
     return array.transposed([order.index(name) for name in USUAL_ORDER if name in order])
-
-
-def slice_number(data: Stored, slices: int, wanted: int | None) -> int:
-    """Return the slice to read, by default the middle one."""
-    if wanted is None:
-        return slices // 2
-    at = whole(wanted, "slice", 0)
-    if at >= slices:
-        cause = f"slice = {at}, but its slices are numbered 0 to {slices - 1}"
-        raise UnreadableFile(data.path, cause)
-    return at

@@ -9,7 +9,7 @@ import zlib
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from scipy.io.matlab import loadmat, matfile_version, whosmat
@@ -18,7 +18,6 @@ from l1book.scans.files import hdf5, stored
 from l1book.scans.files.stored import (
     Arrays,
     UnreadableFile,
-    Values,
     from_array,
     library_errors,
     on_demand,
@@ -61,17 +60,13 @@ def arrays(path: Path, files: ExitStack) -> Arrays:
                 found |= _fields(path, name, _load(path, name))
         elif kind not in NOT_NUMBERS and not name.startswith("__"):
             squeezed = tuple(length for length in shape if length != 1)
-            found[name] = on_demand(path, squeezed, partial(_load_array, path, name))
+            found[name] = on_demand(path, squeezed, partial(_load, path, name))
     return found
 
 
-def _load(path: Path, name: str) -> object:
+def _load(path: Path, name: str) -> Any:
     with library_errors(path):
         return loadmat(str(path), variable_names=[name], simplify_cells=True)[name]
-
-
-def _load_array(path: Path, name: str) -> Values:
-    return np.asarray(_load(path, name))
 
 
 def _fields(path: Path, name: str, value: object) -> Arrays:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from l1book.extras import require
-from l1book.scans.files import raw
+from l1book.scans.files import stored
 from l1book.scans.files.stored import Arrays, UnreadableFile, library_errors, warn_caller
 
 AXIS_NAMES = {1: "x", 2: "y", 3: "theta"}  # for X, Y and Z in the fields MAPC, MAPR and MAPS
@@ -49,8 +49,8 @@ def arrays(path: Path, files: ExitStack) -> Arrays:
         axes = ("theta", "y", "x")
     start = header.nbytes + int(header.nsymbt)
     if shape[0] == 1:  # a single picture, such as a sinogram or a flat field
-        return {"data": raw.in_file(path, start, shape[1:], dtype)}
-    return {"data": replace(raw.in_file(path, start, shape, dtype), axes=axes)}
+        return {"data": stored.in_file(path, start, shape[1:], dtype)}
+    return {"data": replace(stored.in_file(path, start, shape, dtype), axes=axes)}
 
 
 def angle_file(path: Path) -> Path | None:

@@ -6,20 +6,17 @@ the file otherwise.
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
 
-from l1book.inputs import Vector, one_of, vector
-from l1book.scans.files import contents, layout, matlab, mrc, nxtomo, text
+from l1book.inputs import Vector, one_of, vector, whole
+from l1book.scans.files import contents, layout, matlab, mrc, nxtomo, sources, text
 from l1book.scans.files.angles import stated_angles, without_angle_column
-from l1book.scans.files.counts import Cut, attenuation, field_for_slice
-from l1book.scans.files.formats import format_of, open_arrays
-from l1book.scans.files.series import Source, files_of, is_source, open_files
-from l1book.scans.files.stored import Arrays, Stored
-from l1book.scans.scan import Geometry, Scan, ScanOptions, by_angle
-
-Field = ArrayLike | Stored | None
+from l1book.scans.files.counts import Cut, Field, attenuation
+from l1book.scans.files.sources import Source, files_of, is_source, open_arrays, open_files
+from l1book.scans.files.stored import Arrays, Stored, UnreadableFile
+from l1book.scans.scan import Geometry, Scan, by_angle
 
 
 def read_scan(
@@ -55,8 +52,8 @@ def read_scan(
     paths = files_of(path, others=flat_files + dark_files)
     is_series = len(paths) > 1
     path = paths[0].parent if is_series else paths[0]
-    file_format = None if is_series else format_of(path)
-    options: ScanOptions = {"name": path.absolute().stem}
+    file_format = None if is_series else sources.format_of(path)
+    options: dict[str, Any] = {"name": path.absolute().stem}
 
     with ExitStack() as files:
         arrays = open_files(paths, files, decimal)
@@ -79,9 +76,9 @@ def read_scan(
         flat_field = _field(flat, flat_files, own_flat, "flat", files, decimal)
         dark_field = _field(dark, dark_files, own_dark, "dark", files, decimal)
         cut = Cut(at, slices, sinogram.shape, order, order_is_given=axes is not None)
-        sinogram = _as_attenuation(sinogram, flat_field, dark_field, cut)
+        sinogram = attenuation(sinogram, flat_field, dark_field, cut)
 
-        if contents.HELSINKI_SOURCE_TO_AXIS in beside:
+        if contents.HELSINKI_NAMES["source_to_axis"] in beside:
             options |= contents.helsinki_geometry(path, beside, cells=sinogram.shape[1])
             # At 0° this scanner has its source below the image, and `fan_beam` has it above.
             sinogram = sinogram[:, ::-1]
@@ -89,7 +86,8 @@ def read_scan(
 
     if clockwise:
         theta = -theta
-    options |= _given({"axis": axis, **geometry})
+    given = {"axis": axis, **geometry}
+    options |= {key: value for key, value in given.items() if value is not None}
     return Scan(sinogram, theta, **options)
 
 
@@ -118,7 +116,10 @@ def _one_slice(data: Stored, wanted: int | None) -> tuple[Vector, int, int]:
     """Return a sinogram, its number, and the number of slices. `data` is in the usual order."""
     is_stack = len(data.shape) == 3
     slices = data.shape[1] if is_stack else 1
-    at = layout.slice_number(data, slices, wanted)
+    at = slices // 2 if wanted is None else whole(wanted, "slice", 0)
+    if at >= slices:
+        cause = f"slice = {at}, but its slices are numbered 0 to {slices - 1}"
+        raise UnreadableFile(data.path, cause)
     values = data.read(along=1 if is_stack else None, at=at)
     return by_angle(values, data.shape[0]), at, slices
 
@@ -136,21 +137,3 @@ def _field(
         arrays = open_files(paths, files, decimal)
         return arrays[contents.field_name(paths[0], arrays, argument)]
     return own if given is None else cast(ArrayLike, given)
-
-
-def _as_attenuation(values: Vector, flat: Field, dark: Field, cut: Cut) -> Vector:
-    """Given a flat field, the values are counts. Otherwise they are attenuation already."""
-    if flat is None:
-        if dark is not None:
-            raise ValueError("dark is of use only for counts; pass flat=... as well.")
-        return values
-    if dark is None:
-        dark = 0
-    return attenuation(
-        values, field_for_slice(flat, "flat", cut), field_for_slice(dark, "dark", cut)
-    )
-
-
-def _given(options: ScanOptions) -> ScanOptions:
-    """Leave out the options that are None, so that they do not override the file."""
-    return cast(ScanOptions, {name: value for name, value in options.items() if value is not None})

@@ -8,18 +8,22 @@ comes out as itself.
 import inspect
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from io import FileIO
 from pathlib import Path
-from typing import NoReturn
+from typing import IO, NoReturn
 from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MAX_VALUES = 100_000_000  # read at once: 10,000 angles of 10,000 cells, or 0.8 GB as float64
+BLOCK_BYTES = 2**18  # pieces closer than this are read together, as a call for each is slow
 
 Values = NDArray[np.generic]  # of whichever type the file has
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 class UnreadableFile(ValueError):
@@ -126,13 +130,66 @@ def from_array(path: Path, array: Values, units: str = "") -> Stored:
     return Stored(path, array.shape, lambda along, at: array[index_of(along, at)], units)
 
 
-def on_demand(path: Path, shape: tuple[int, ...], load: Callable[[], Values]) -> Stored:
+def on_demand(path: Path, shape: tuple[int, ...], load: Callable[[], ArrayLike]) -> Stored:
     """Offer an array that can only be loaded whole. The limit of size applies to all of it."""
 
     def get(along: int | None, at: int) -> Values:
         check_size(path, math.prod(shape))
-        part = load()[index_of(along, at)]
+        part = np.asarray(load())[index_of(along, at)]
         return part if along is None else part.copy()  # a view would keep the rest in memory
+
+    return Stored(path, shape, get)
+
+
+def in_file(path: Path, start: int, shape: tuple[int, ...], dtype: np.dtype) -> Stored:
+    """Offer the array that begins at the byte `start` of a file."""
+    with library_errors(path):
+        size = path.stat().st_size
+    if size < start + math.prod(shape) * dtype.itemsize:
+        raise UnreadableFile(path, f"it is cut off, and too short for an array of shape {shape}")
+    return in_stream(path, partial(FileIO, path), start, shape, dtype)
+
+
+def in_stream(
+    path: Path, opener: Opener, start: int, shape: tuple[int, ...], dtype: np.dtype
+) -> Stored:
+    """Offer the array that begins at the byte `start` of a stream, which is only read forwards.
+
+    It lies there as plain bytes, row by row, as in .npy, MRC and most TIFFs. A slice is collected
+    piece by piece. Mapping would be shorter, but fails in a zip archive and under a cap on memory.
+    """
+
+    def values(stream: IO[bytes], first: int, count: int) -> Values:
+        with library_errors(path):
+            stream.seek(start + first * dtype.itemsize)
+            return np.frombuffer(stream.read(count * dtype.itemsize), dtype, count)
+
+    def slice_of(stream: IO[bytes], along: int, at: int) -> Values:
+        pieces = math.prod(shape[:along])
+        length = math.prod(shape[along + 1 :])
+        stride = shape[along] * length
+        together = max(1, BLOCK_BYTES // (stride * dtype.itemsize))
+        part = np.empty((pieces, length), dtype)
+        for first in range(0, pieces, together):
+            count = min(together, pieces - first)
+            # From the start of the first piece to the end of the last.
+            block = values(stream, first * stride + at * length, (count - 1) * stride + length)
+            windows = np.lib.stride_tricks.sliding_window_view(block, length)
+            part[first : first + count] = windows[::stride]
+        return part
+
+    def get(along: int | None, at: int) -> Values:
+        if dtype.kind not in "biuf":
+            raise UnreadableFile(path, f"it holds {dtype}, not real numbers")
+        with library_errors(path):
+            opened = opener()
+        with opened as stream:
+            if along is None:
+                part = values(stream, 0, math.prod(shape))
+            else:
+                part = slice_of(stream, along, at)
+            values(stream, math.prod(shape), 0)  # at its end, an archive verifies its checksum
+        return part.reshape(without(shape, along))
 
     return Stored(path, shape, get)
 

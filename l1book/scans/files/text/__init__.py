@@ -1,6 +1,6 @@
 """A table of numbers as people and spreadsheets save it: CSV, TSV or plain text.
 
-Each step has a file. `lines.py` decodes the file and removes comments. `fields.py` finds the
+Each step has a file. `lines.py` decodes the file, removes comments, finds the
 separator, and tells numbers from text. `body.py` finds the block of numbers among titles and notes.
 `marks.py` decides what points and commas mean, from all of that block, and NumPy converts it.
 `labels.py` takes off the rows and columns that only number the others.
@@ -11,9 +11,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from l1book.scans.files.stored import Arrays, UnreadableFile
-from l1book.scans.files.text import fields, labels, marks
+from l1book.scans.files.text import labels, marks
 from l1book.scans.files.text.body import Body, find_body
-from l1book.scans.files.text.lines import Line, read_lines
+from l1book.scans.files.text.lines import SPACES, Line, likely_separators, read_lines
 
 ONE_BARE_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 
@@ -24,7 +24,7 @@ def arrays(path: Path, files: ExitStack, decimal: str | None = None) -> Arrays:
     `decimal` is the decimal mark, for a file that leaves it open.
     """
     lines = read_lines(path)
-    body = _body(path, lines, fields.likely_separators(path, lines))
+    body = _body(path, lines, likely_separators(path, lines))
     if body is None:
         return {}
     if _may_be_one_column(body):
@@ -32,7 +32,7 @@ def arrays(path: Path, files: ExitStack, decimal: str | None = None) -> Arrays:
             found = f"the comma in {body.lines[0].text!r} may be for decimals or columns"
             raise UnreadableFile(path, f'{found}; pass decimal="," or decimal="."')
         if decimal == ",":
-            body = _body(path, lines, [fields.SPACES]) or body
+            body = _body(path, lines, [SPACES]) or body
     table = marks.to_numbers(path, body, decimal)
     return labels.take_apart(path, table, body.header)
 

@@ -12,8 +12,7 @@ from pathlib import Path
 
 from l1book.scans.files.angles import unit_in_name
 from l1book.scans.files.stored import UnreadableFile, warn_caller
-from l1book.scans.files.text.fields import EMPTY, NUMBER, SPACES, TEXT, kinds, split
-from l1book.scans.files.text.lines import Line
+from l1book.scans.files.text.lines import EMPTY, NUMBER, SPACES, TEXT, Line, kinds, split
 
 ABSENT = "-"  # the kind of a field beyond the end of a line
 SPACE_BEFORE_UNIT = re.compile(r" (?=[(\[])")  # "angle (deg)" is one name

@@ -1,7 +1,7 @@
-"""TIFF, through tifffile and imagecodecs. The pages are a stack, and are read one at a time.
+"""PNG through Pillow, and TIFF through tifffile and imagecodecs, as grey values.
 
 The values are those stored, whatever the compression. Tags that only say how to show them, such
-as WhiteIsZero, are not applied.
+as WhiteIsZero, are not applied. The pages of a TIFF are a stack, and are read one at a time.
 """
 
 import math
@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from l1book.extras import require
-from l1book.scans.files import raw
-from l1book.scans.files.png import IN_COLOUR, grey
 from l1book.scans.files.stored import (
     Arrays,
     Stored,
     UnreadableFile,
     Values,
     check_size,
+    in_file,
     library_errors,
     on_demand,
     stacked,
@@ -29,13 +28,49 @@ from l1book.scans.files.stored import (
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffPage
 
+IN_COLOUR = "it is in colour; save the values themselves, in grey"
+
 # From the TIFF specification.
 PALETTE = 3  # a value of the tag PhotometricInterpretation
 INKS_AND_LAB = (5, 8, 9, 10)  # others, in which grey has no channel that holds its value
 TOP_LEFT = 1  # the usual value of the tag Orientation
 
 
-def arrays(path: Path, files: ExitStack) -> Arrays:
+def png_arrays(path: Path, files: ExitStack) -> Arrays:
+    """Return the picture, with its values as stored. A palette is looked up."""
+    require("PIL")
+    from PIL import Image
+
+    with library_errors(path):
+        image = files.enter_context(Image.open(path))  # reads only the header
+
+    def load() -> Values:
+        if image.format == "PNG" and len(image.getbands()) > 1:
+            require("imagecodecs")  # Pillow keeps only 8 bits of several channels
+            from imagecodecs import png_decode
+
+            with library_errors(path):
+                picture = png_decode(path.read_bytes())
+        else:
+            with library_errors(path):
+                picture = np.asarray(image.convert("RGBA") if image.mode == "P" else image)
+        return _grey(path, picture)
+
+    return {"image": on_demand(path, (image.height, image.width), load)}
+
+
+def _grey(path: Path, picture: Values) -> Values:
+    """Return the one value of each pixel. Transparency is ignored, and colour is refused."""
+    if picture.ndim == 2:
+        return picture
+    first = picture[..., 0]
+    has_rgb = picture.shape[2] >= 3
+    if has_rgb and not all(np.array_equal(first, picture[..., k], equal_nan=True) for k in (1, 2)):
+        raise UnreadableFile(path, IN_COLOUR)
+    return first
+
+
+def tiff_arrays(path: Path, files: ExitStack) -> Arrays:
     """Return the pages as one array of pages × rows × columns."""
     require("tifffile")
     require("imagecodecs")
@@ -108,7 +143,7 @@ def _full_pages(path: Path, file: "TiffFile") -> list["TiffPage"]:
 
 def _plain(path: Path, page: "TiffPage", start: int) -> Stored:
     """Offer the values of a page that need no decoding, so that a single row can be read."""
-    return raw.in_file(
+    return in_file(
         path, start, page.shape, np.dtype(page.dtype).newbyteorder(page.parent.byteorder)
     )
 
@@ -133,7 +168,7 @@ def _grey_page(path: Path, page: "TiffPage", start: int) -> Stored:
                 picture = page.asarray()
         if page.axes == "SYX":  # each channel is stored as a plane of its own
             picture = np.moveaxis(picture, 0, -1)
-        picture = grey(path, picture)
+        picture = _grey(path, picture)
         return _looked_up(path, page, picture) if has_palette else picture
 
     return on_demand(path, _shape(page), load)
@@ -147,5 +182,5 @@ def _looked_up(path: Path, page: "TiffPage", indices: Values) -> Values:
     # A palette has 16 bits. Programs widen 8 bits by appending zeros, or by repeating them.
     for widening in (256, 257):
         if not np.any(palette % widening):
-            return grey(path, picture) // widening
-    return grey(path, picture)
+            return _grey(path, picture) // widening
+    return _grey(path, picture)

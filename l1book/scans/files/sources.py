@@ -1,17 +1,20 @@
-"""A folder, pattern or list of files, with one projection in each, as one stack."""
+"""From the files that the caller names to their arrays.
+
+The extension of a file picks its format. A folder, pattern or list of files, with one projection
+in each, becomes one stack.
+"""
 
 import glob
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeGuard
 
-from l1book.scans.files import png, tiff
+from l1book.scans.files import hdf5, matlab, mrc, npy, pictures, text
 from l1book.scans.files.contents import sinogram_name
-from l1book.scans.files.formats import format_of, open_arrays
 from l1book.scans.files.layout import USUAL_ORDER
 from l1book.scans.files.stored import (
     Arrays,
@@ -24,9 +27,47 @@ from l1book.scans.files.stored import (
 )
 
 Source = str | Path | Sequence[str | Path]
+# A format that reads on demand enters its open file into the ExitStack.
+Format = Callable[[Path, ExitStack], Arrays]
+
+FORMATS: dict[Format, tuple[str, ...]] = {
+    hdf5.arrays: (".h5", ".hdf5", ".hdf", ".nxs", ".nx"),
+    matlab.arrays: (".mat",),
+    mrc.arrays: (".mrc", ".mrcs", ".st", ".ali"),
+    npy.arrays: (".npy",),
+    npy.archived_arrays: (".npz",),
+    pictures.png_arrays: (".png",),
+    pictures.tiff_arrays: (".tif", ".tiff"),
+    text.arrays: (".csv", ".tsv", ".txt", ".dat", ".tlt", ".rawtlt"),
+}
+
+OTHER_FORMATS = """Load any other format with a library of its own, and pass the array:
+    sinogram = -np.log(counts / flat)  # one slice, as angles × cells
+    scan = l1book.ct.Scan(sinogram, angles)  # in degrees"""
 
 WHOLE_NUMBER = re.compile(r"(\d+)")
 SIGNED_DECIMAL = re.compile(r"((?:(?<![^\W_])-)?\d+(?:\.\d+)?)")  # the dash in p-1 is no sign
+
+
+def format_of(path: Path) -> Format | None:
+    """Return the format that the extension stands for, if any."""
+    for reader, extensions in FORMATS.items():
+        if path.suffix.lower() in extensions:
+            return reader
+    return None
+
+
+def open_arrays(path: Path, files: ExitStack, decimal: str | None) -> Arrays:
+    """Return the arrays of a file by name. They can be read until `files` is closed."""
+    with library_errors(path):
+        path.stat()  # so that a missing file gets the same message in every format
+    reader = format_of(path)
+    if reader is None:
+        known = ", ".join(extension for group in FORMATS.values() for extension in group)
+        raise UnreadableFile(path, f"its name must end in one of {known}. {OTHER_FORMATS}")
+    if reader is text.arrays:
+        return text.arrays(path, files, decimal)
+    return reader(path, files)
 
 
 def is_source(value: object) -> TypeGuard[Source]:
@@ -108,8 +149,8 @@ def _pictures_in(folder: Path) -> list[Path]:
     with library_errors(folder):
         entries = list(folder.iterdir())
     visible = [entry for entry in entries if not entry.name.startswith(".")]
-    tiffs = [entry for entry in visible if format_of(entry) is tiff.arrays]
-    return tiffs or [entry for entry in visible if format_of(entry) is png.arrays]
+    tiffs = [entry for entry in visible if format_of(entry) is pictures.tiff_arrays]
+    return tiffs or [entry for entry in visible if format_of(entry) is pictures.png_arrays]
 
 
 def _by_number(paths: list[Path], number: re.Pattern[str]) -> list[Path]:
