@@ -11,7 +11,7 @@ from l1book import ct, moved
 from l1book.bases import compose, wavelet_basis, wavelet_frame
 from l1book.choose import Choice, choose_alpha, choose_stop
 from l1book.functional import Functional
-from l1book.nonlinear import NonlinearMap
+from l1book.operators import NonlinearMap
 from l1book.penalties import shrink
 from l1book.problem import Point, Problem, add_noise
 from l1book.result import ConvergenceWarning, Result

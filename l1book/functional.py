@@ -125,8 +125,8 @@ def _checked_smoothing(eta: Smoothing, eps: float) -> Smoothing:
     values = [real_array(smoothing(t, eps, k), "The result of eta") for k in (0, 1, 2)]
     if any(value.shape != t.shape for value in values):
         raise ValueError("eta(t, eps, derivative) must return one entry for each entry of t.")
-    if np.any(np.diff(values[0]) <= 0):
-        raise ValueError("eta(t, eps, 0) must increase with t, or x = eta(z) has no inverse.")
+    if np.any(np.diff(values[0]) <= 0) or not np.allclose(values[0], -values[0][::-1], atol=0):
+        raise ValueError("eta(t, eps, 0) must increase with t, and be odd, as t|t| is.")
     for k in 1, 2:
         quotient = (smoothing(t + h, eps, k - 1) - smoothing(t - h, eps, k - 1)) / (2 * h)
         margin = 1e-3 * abs(quotient).max() + 1e-14 * abs(values[k - 1]).max() / h  # and rounding

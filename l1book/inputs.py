@@ -89,6 +89,8 @@ def _dense_array(value: object, name: str) -> np.ndarray:
     """Convert to double precision, with NaN in the place of masked entries."""
     try:
         array = np.asarray(value)
+        if value is None:
+            raise TypeError("it is None")  # NumPy would make it NaN
         if array.dtype.kind not in NUMERIC_KINDS:
             raise TypeError(f"its entries have the type {array.dtype}")
         array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)

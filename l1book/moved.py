@@ -10,7 +10,7 @@ from typing import Any
 # For each released path, the modules that hold what it offered.
 HOMES = {
     "l1book": ["variation"],
-    "l1book.ct": ["scans"],
+    "l1book.ct": ["scans.examples", "scans.reconstruct", "variation.rounded"],
     "l1book.ct.axis": ["scans.axis"],
     "l1book.ct.examples": ["scans.examples"],
     "l1book.ct.readers": ["scans.files"],
@@ -22,14 +22,16 @@ HOMES = {
     "l1book.methods.pieces": [
         "methods.line_search", "methods.linear_solves", "methods.start", "penalties", "problem",
     ],
+    "l1book.nonlinear": ["operators"],
 }  # fmt: skip
-# Three of those are still packages of the core. These are the names that they take from a leaf.
+VARIATION_METHOD_NAMES = ["total_variation", "admm", "interior_point"]
+# Three of the paths are still packages of the core. These are the names that they take from a leaf.
 IN_LEAVES = {
     "l1book": ["TotalVariation"],
     "l1book.ct": [
         "Scan", "SparseGradient", "example_file", "example_scan", "read_scan", "reconstruct",
     ],
-    "l1book.methods": ["VARIATION_METHODS", "admm", "interior_point", "total_variation"],
+    "l1book.methods": ["VARIATION_METHODS", *VARIATION_METHOD_NAMES],
 }  # fmt: skip
 
 
@@ -58,9 +60,12 @@ def keep_released_paths() -> None:
 
 
 class _StandIn(ModuleType):
+    def __dir__(self) -> list[str]:
+        return list(_contents(self.__name__))
+
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
-            return list(_contents(self.__name__))
+            return dir(self)
         # Tools ask every module for names such as `__file__`, and that must not load a leaf.
         if name.startswith("_") or name not in _contents(self.__name__):
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")

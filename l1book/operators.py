@@ -1,14 +1,15 @@
-"""The forward map A: a dense matrix, a sparse one, or an operator known only by its products."""
+"""The forward map A: a dense or sparse matrix, an operator known by its products, or nonlinear."""
 
 from collections.abc import Callable
-from typing import Protocol, TypeAlias, TypeGuard
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from l1book.inputs import Matrix, Vector, real_array
+from l1book.inputs import Matrix, Vector, real_array, vector
 
 MAX_DIRECT = 12_000  # unknowns; AᵀA then takes 1.2 GB, and a direct solve three times that
 GB_PER_FLOAT = 8e-9
@@ -20,6 +21,9 @@ LANCZOS_VECTORS = 20  # as many as eigsh keeps, so a matrix this narrow is cheap
 LANCZOS_TOL = 1e-3  # a step length needs no more digits of ‖A‖²
 LANCZOS_MARGIN = 1.004  # Lanczos approaches the largest eigenvalue from below
 ROUNDING_MARGIN = 1 + 1e-14  # keeps a norm that is exact but for rounding on the safe side
+DIFFERENCE_STEP = 1e-6  # relative to x; a central difference then keeps about ten digits
+KINK_MARGIN = 0.05  # leaves room for a few kinks, as in a map that is only Lipschitz
+FLAT_MARGIN = 1e-12  # relative to the value, for a map so flat that the difference is rounding
 
 
 class Operator(Protocol):
@@ -63,7 +67,8 @@ def norm(a: Vector) -> float:
 
 def as_operator(A: OperatorLike) -> Matrix | LinearOperator:
     """Return A as a float64 array, a CSR or CSC array, or an operator with a tested adjoint."""
-    if _is_matrix_free(A):
+    if hasattr(A, "matvec"):  # and not rmatvec, whose absence gets a message of its own
+        A = cast(MatrixFree, A)
         _test_adjoint(A)
         operator = LinearOperator(A.shape, matvec=A.matvec, rmatvec=A.rmatvec, dtype=float)
     else:
@@ -73,11 +78,6 @@ def as_operator(A: OperatorLike) -> Matrix | LinearOperator:
             f"A must be a matrix with rows and columns, but has shape {operator.shape}."
         )
     return operator
-
-
-def _is_matrix_free(A: object) -> TypeGuard[MatrixFree]:
-    """Look for `matvec` alone, so that a missing adjoint gets a message of its own."""
-    return hasattr(A, "matvec")
 
 
 def _test_adjoint(A: MatrixFree) -> None:
@@ -178,3 +178,41 @@ def gram_matrix(A: Operator) -> Vector:
         return (A.T @ A).toarray()
     unit_vectors = (np.eye(1, n, k)[0] for k in range(n))
     return np.array([A.T @ (A @ e) for e in unit_vectors])
+
+
+@dataclass(frozen=True)
+class NonlinearMap:
+    """A differentiable map from ℝⁿ to ℝᵐ, to stand in a `Problem` in the place of A.
+
+    ``value(x)`` returns a vector, ``jacobian(x)`` a matrix or an operator, and `shape` is (m, n).
+
+    >>> A = NonlinearMap(np.tanh, lambda x: np.diag(np.cosh(x) ** -2), shape=(2, 2))
+    >>> A @ np.zeros(2)
+    array([0., 0.])
+    """
+
+    value: Callable[[Vector], ArrayLike]
+    jacobian: Callable[[Vector], OperatorLike]
+    shape: tuple[int, int]
+
+    def __matmul__(self, x: Vector) -> Vector:
+        value = self.value(x.copy())
+        if not np.isfinite(value).all():
+            raise FloatingPointError("The value of the nonlinear map is NaN or infinite.")
+        return vector(value, "The value of the map", self.shape)
+
+    def linearised(self, x: Vector) -> Operator:
+        """Return the Jacobian at x, checked like any other A."""
+        jacobian = as_operator(self.jacobian(x.copy()))
+        if jacobian.shape != tuple(self.shape):
+            raise ValueError(f"The Jacobian has shape {jacobian.shape}; it must be {self.shape}.")
+        return jacobian
+
+    def verify(self, x: Vector) -> None:
+        """Refuse a Jacobian that differs from a difference quotient near x."""
+        h = DIFFERENCE_STEP * abs(x) * np.random.default_rng(0).standard_normal(x.size)
+        claimed = self.linearised(x) @ h
+        found = (self @ (x + h) - self @ (x - h)) / 2
+        margin = KINK_MARGIN * norm(found) + FLAT_MARGIN * norm(self @ x)
+        if norm(claimed - found) > margin:
+            raise ValueError("jacobian(x) is not the derivative of value(x). Correct one of them.")

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from l1book.inputs import Seed, Vector, number, real_array, vector
-from l1book.nonlinear import NonlinearMap
 from l1book.operators import (
+    NonlinearMap,
     Operator,
     OperatorLike,
     adjoint_error,
@@ -19,7 +19,7 @@ from l1book.operators import (
     norm,
     spectral_norm,
 )
-from l1book.penalties import Penalty, make_penalty
+from l1book.penalties import L1Norm, Penalty, make_penalty
 
 Fact = TypeVar("Fact")
 
@@ -98,22 +98,22 @@ class Problem:
         vars(self).update(weights=R.weights, lower=R.box.lower, upper=R.box.upper)
         self.alpha = alpha
         self.delta = delta
-        self._given_penalty = None if penalty is None else R
+        self._given_penalty = None if penalty is None else R  # what `_but` passes on
         self._known: dict[object, Any] = {}  # shared by copies, so that each fact is computed once
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("A", "y", "p", "penalty", "weights", "lower", "upper"):
+        if name in ("A", "y", "p", "penalty", "weights", "lower", "upper") and "A" in vars(self):
             changed = self._but(**{name: value})
             if name != "A":
-                vars(changed).update(A=self.A, _known=self._known)
+                vars(changed).update(A=self.A)  # an operator would be wrapped once more
             vars(self).update(vars(changed))
         elif name in ("alpha", "delta"):
             checked = None if value is None else number(value, name, or_equal=name == "delta")
             super().__setattr__(name, checked)
-        elif name.startswith("_") or hasattr(Problem, name) or type(self) is not Problem:
+        elif name in ("applications", "apply") or name[0] == "_" or type(self) is not Problem:
             super().__setattr__(name, value)
         else:
-            raise AttributeError(f"A Problem has no {name!r} to set. Only its arguments can be.")
+            raise AttributeError(f"A Problem cannot have {name!r} set, but only its arguments.")
 
     def _but(self, **changes: Any) -> "Problem":
         """Return a new problem with these arguments changed."""
@@ -201,6 +201,13 @@ class Problem:
         return self.alpha
 
     @property
+    def l1_norm(self) -> L1Norm:
+        """The penalty, with an error unless it is the ℓ¹ norm. It may have weights and bounds."""
+        if not isinstance(self.penalty, L1Norm):
+            raise ValueError("This needs the ℓ¹ norm as the penalty, with p = 1.")
+        return self.penalty
+
+    @property
     def linear(self) -> bool:
         """Whether A is linear."""
         return not isinstance(self.A, NonlinearMap)
@@ -268,6 +275,11 @@ class Point:
         self.x = x
         self.dual: Any = None  # a method may leave a dual point here, for its penalty's `gap`
 
+    @property
+    def y(self) -> Vector:
+        """The data."""
+        return self.problem.y
+
     def at(self, x: Vector) -> "Point":
         """Return another point of the same problem."""
         return Point(self.problem, x)
@@ -325,10 +337,11 @@ class Point:
         """
         if self.objective == np.inf:
             return np.inf
-        return self.problem.penalty.gap(self, self.problem.weight) + self._adjoint_margin()
+        return self.problem.penalty.gap(self, self.problem.weight) + self.adjoint_margin
 
-    def _adjoint_margin(self) -> float:
-        """Return what the gap may miss if the adjoint of an operator is slightly wrong."""
+    @property
+    def adjoint_margin(self) -> float:
+        """What the gap may miss if the adjoint of an operator is slightly wrong."""
         if not self.problem.linear:
             return 0.0
         error = self.problem.once(adjoint_error) * norm(self.residual)  # in an entry of Aᵀr

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from l1book.inputs import Vector, number, vector
+from l1book.inputs import Vector, number, vector, whole
 from l1book.methods import Method, MethodFunction, find_method
 from l1book.methods.start import first_point, nothing_to_fit
 from l1book.operators import dot
 from l1book.problem import Point, Problem
 from l1book.progress import Progress, progress_bar
 from l1book.result import ConvergenceWarning, History, Result
-from l1book.stopping import Limits, Rule, Stop, advice, find_stop
+from l1book.stopping import Rule, Stop, advice, find_stop
 
 
 def solve(
@@ -78,12 +78,15 @@ def solve(
     chosen = find_method(problem, method, stop)
     chosen.check_options(options, of_solve=solve.__kwdefaults__ or ())
     stop = find_stop(problem, chosen, stop)
-    rule = Rule(problem, stop, tol, tau, chosen.minimises, chosen.descends)
-    limits = Limits(max_iter, chosen.max_iter, max_time, began)
+    rule = Rule(problem, stop, tol, tau, chosen.minimises)
+    steps = None if max_iter is None else whole(max_iter, "max_iter", 0)
+    seconds = np.inf if max_time in (None, np.inf) else number(max_time, "max_time")
     if chosen.takes_tol and not rule.by_residual:
         options["tol"] = tol
     if method is None and chosen.name == "fista":
         options.setdefault("restart", True)  # without, it ripples on its way to the last digits
+    if chosen.check and not (chosen.takes_tol and rule.by_residual):
+        chosen.check(problem, options.get("tol", 0))
 
     start = first_point(problem, chosen, rule, x0)
     history = History(start, began, with_gap=rule.by_gap)
@@ -91,7 +94,9 @@ def solve(
     interrupted = False
     try:
         with progress_bar(chosen.name, progress) as bar:
-            trouble, by_caller = _iterate(chosen, iterates, rule, limits, history, callback, bar)
+            trouble, by_caller = _iterate(
+                chosen, iterates, rule, steps, seconds, history, callback, bar
+            )
     except KeyboardInterrupt:
         trouble = "Interrupted. Pass this x as x0 to go on."
         interrupted = by_caller = True
@@ -112,7 +117,8 @@ def _iterate(
     method: Method,
     iterates: Iterator[Point | ArrayLike],
     rule: Rule,
-    limits: Limits,
+    max_iter: int | None,
+    max_time: float,
     history: History,
     callback: Callable[[Vector], object] | None,
     bar: tqdm,
@@ -130,11 +136,11 @@ def _iterate(
             return "The minimiser of T misses the discrepancy too. Lower alpha.", False
         if rule.stalled(point):
             return f"The iteration has stalled. {advice(problem, method, rule)}", False
-        if history.steps >= limits.max_iter:
+        if history.steps >= (method.max_iter if max_iter is None else max_iter):
             remedy = advice(problem, method, rule, first="Raise it. ")
-            return f"Stopped at max_iter = {limits.max_iter}. {remedy}", limits.max_iter_given
-        if limits.out_of_time():
-            return f"Stopped at max_time = {limits.max_time:g} s; raise it.", True
+            return f"Stopped at max_iter = {history.steps}. {remedy}", max_iter is not None
+        if time.perf_counter() - history.began > max_time:
+            return f"Stopped at max_time = {max_time:g} s; raise it.", True
         try:
             point = _next_point(problem, iterates)
             history.record(point)

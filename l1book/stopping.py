@@ -1,15 +1,14 @@
-"""When a run is over: the stopping rules, the signs that one will never be met, and the limits."""
+"""When a run is over: the stopping rules, and the signs that one will never be met."""
 
-import time
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from l1book.inputs import Vector, number, one_of, whole
+from l1book.inputs import number, one_of
 from l1book.methods import Method, able_methods
-from l1book.operators import Operator, norm
+from l1book.operators import norm
 from l1book.problem import Point, Problem
 
 # The name of a rule, or a function that says whether the run has converged.
@@ -17,7 +16,7 @@ Stop: TypeAlias = str | Callable[[Point], bool]
 
 LOOSEST_USEFUL_TOL = 1e-2  # a run that stalls above this has a worse trouble than rounding
 CLEARLY_BETTER = 2  # an earlier iterate replaces the last if its measure is less by this factor
-OFF_CENTRE = 100  # a mean that is so many times the spread costs AᵀA four digits
+OFF_CENTRE = 100  # the mean of a column over its spread; AᵀA then loses four digits
 
 
 def find_stop(problem: Problem, method: Method, stop: Stop | None) -> Stop:
@@ -37,17 +36,11 @@ def find_stop(problem: Problem, method: Method, stop: Stop | None) -> Stop:
 class Rule:
     """A stopping rule of the form measure(x) ≤ target, watched along one run.
 
-    `minimises` says whether the run minimises T, and `descends` whether it never raises T.
+    `minimises` says whether the run minimises T.
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        stop: Stop,
-        tol: float,
-        tau: float,
-        minimises: bool,
-        descends: bool = False,
+        self, problem: Problem, stop: Stop, tol: float, tau: float, minimises: bool
     ) -> None:
         if not callable(stop):
             one_of(stop, "stop", ("gap", "discrepancy", "stationary"))
@@ -73,7 +66,7 @@ class Rule:
         self.best: Any = None  # the point with the least measure so far
         self.least_measure = np.inf
         self._latest: tuple[Point | None, float] = (None, np.inf)
-        self._stall_watch = StallWatch(descends)
+        self._stall_watch = StallWatch()
         self._reach_watch = ReachWatch(self.target)
 
     def measure(self, point: Point) -> float:
@@ -130,14 +123,18 @@ class Rule:
 
     def stalled(self, point: Point) -> bool:
         """Take note of a step, and say whether the run has stopped making progress."""
-        level = point.objective if self.minimises else norm(point.residual)
-        return self._stall_watch.stalled(self.measure(point), level)
+        residual = norm(point.residual)
+        level = point.objective if self.minimises else residual**2
+        # These errors are those of the sum, of Ax − y, and of an A in single precision.
+        rounding = 1e-12 * abs(level) + 1e-14 * residual * norm(point.y) + point.adjoint_margin
+        return self._stall_watch.stalled(self.measure(point), level, rounding)
 
 
 def advice(problem: Problem, method: Method, rule: Rule, first: str = "") -> str:
     """Say what may help when a run falls short, beginning with `first` unless A is to blame."""
-    image = problem.once(random_image)
-    if min(problem.A.shape) > 1 and abs(image.mean()) > OFF_CENTRE * np.ptp(image):
+    A = problem.base.jacobian
+    image = A @ np.random.default_rng(0).standard_normal(A.shape[1])  # a mixture of the columns
+    if min(A.shape) > 1 and abs(image.mean()) > OFF_CENTRE * np.ptp(image):
         return (
             "The columns of A are nearly constant, and so nearly parallel. Centre them: subtract "
             "from each its mean, except from that of an intercept."
@@ -149,11 +146,6 @@ def advice(problem: Problem, method: Method, rule: Rule, first: str = "") -> str
     return first + method.advice
 
 
-def random_image(A: Operator) -> Vector:
-    """Return a random combination of the columns."""
-    return A @ np.random.default_rng(0).standard_normal(A.shape[1])
-
-
 def fits_at_no_cost(point: Point) -> bool:
     """Say whether T(x) is zero but for rounding, as it can be if some weights are zero.
 
@@ -163,41 +155,37 @@ def fits_at_no_cost(point: Point) -> bool:
     problem = point.problem
     if problem.penalty.plain or problem.penalty(point.x) != 0:
         return False
-    return norm(point.residual) <= rounding * norm(problem.y)
+    fits = norm(point.residual) <= rounding * norm(problem.y)
+    # A penalty that is not known to be a norm may go below zero, so x must be stationary too.
+    return fits and (problem.convex or point.gap <= rounding * norm(problem.y) ** 2)
 
 
 class StallWatch:
     """A run has stalled when its later half, and some steps more, have brought no progress.
 
-    Progress is a new low of the rule's measure, or a move of the level that the method works on,
-    T or ‖Ax − y‖. Both are needed: the gap need not fall when T does, and near the minimiser T is
-    constant to rounding while the gap still falls. If the method `descends`, a rise of the level
-    is no move. So a level that only jitters, as with an A in single precision, ends the run.
+    Progress is a new low of the rule's measure, or any change beyond rounding in the level that the
+    method works on, T or ‖Ax − y‖². Both are needed: the gap need not fall when T does, and near
+    the minimiser T is constant to rounding while the gap still falls.
     """
 
     NEW_LOW = 0.999  # a measure that only creeps toward a limit must not count for ever
-    ROUNDING = 1e-12  # a smaller relative change in the level may be rounding error
     GRACE = 30  # steps; half of a very short run is too little to judge by
 
-    def __init__(self, descends: bool = False) -> None:
-        self.descends = descends
+    def __init__(self) -> None:
         self.steps = 0
         self.last_progress = 0
         self.least_measure = np.inf
         self.level = np.inf
 
-    def stalled(self, measure: float, level: float) -> bool:
+    def stalled(self, measure: float, level: float, rounding: float = 0) -> bool:
         """Take note of a step, and say whether the run has stalled."""
         self.steps += 1
         new_low = measure < self.NEW_LOW * self.least_measure
-        fall = self.level - level
-        moved = (fall if self.descends else abs(fall)) > self.ROUNDING * abs(level)
-        if new_low:
-            self.least_measure = measure
-        if moved:
-            self.level = level
+        moved = abs(level - self.level) > rounding
         if new_low or moved:
             self.last_progress = self.steps
+            self.least_measure = min(measure, self.least_measure)
+            self.level = level
         return self.steps > 2 * self.last_progress + self.GRACE
 
 
@@ -252,19 +240,3 @@ def minimiser_residual_bounds(point: Point) -> tuple[float, float]:
     residual = norm(point.residual)
     radius = np.sqrt(point.gap)
     return residual - radius, residual + radius
-
-
-class Limits:
-    """The most steps and seconds that a run may take, from the moment `began`."""
-
-    def __init__(
-        self, max_iter: int | None, default: int, max_time: float | None, began: float
-    ) -> None:
-        self.max_iter_given = max_iter is not None
-        self.max_iter = default if max_iter is None else whole(max_iter, "max_iter", 0)
-        self.max_time = np.inf if max_time in (None, np.inf) else number(max_time, "max_time")
-        self.began = began
-
-    def out_of_time(self) -> bool:
-        """Say whether the seconds are used up."""
-        return time.perf_counter() - self.began > self.max_time

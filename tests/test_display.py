@@ -3,10 +3,13 @@
 import re
 import warnings
 
+import matplotlib.style
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
 import l1book as lb
+from l1book import display
 from l1book.display import check, expected_warnings, figure, images, look, slider, sliders, trace
 from l1book.methods import METHODS
 
@@ -107,3 +110,18 @@ def test_expected_warnings_become_output_and_numerical_ones_stay_errors(capsys):
 def test_trace_returns_the_start_and_each_step():
     iterates = trace(lb.Problem([[1]], [3], 2), "ista", 3, step=0.5)
     assert iterates.ravel().tolist() == [0, 1, 1.5, 1.75]
+
+
+def test_a_method_that_the_book_does_not_know_has_a_look_of_its_own():
+    mine = display.look("my_method")
+    assert mine == display.look("my_method") and mine["label"] == "my_method"
+    assert mine["marker"] not in {display.look(method)["marker"] for method in METHODS}
+
+
+@pytest.mark.parametrize("style", ["default", "dark_background"])
+def test_labels_and_lines_stand_out_from_the_background(style):
+    with matplotlib.style.context(style):
+        fig, ax = display.figure()
+        colours = [ax.set_xlabel("x").get_color(), display.look("active_newton")["color"]]
+    for colour in colours:
+        assert abs(np.mean(to_rgb(colour)) - np.mean(to_rgb(fig.get_facecolor()))) > 0.5

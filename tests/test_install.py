@@ -11,6 +11,15 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 OFFLINE = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
+LEAVES = ["variation", "scans", "display"]
+EXPERIMENT = """
+import l1book as lb
+A = lb.ct.parallel_beam(50, range(180), 70)
+y, delta = lb.add_noise(A @ lb.ct.shepp_logan(50).ravel(), 0.1, seed=0)
+for method in "ista", "fista", "gradient_descent", "levenberg_marquardt", "newton", None:
+    print(lb.solve(lb.Problem(A, y, delta, delta), method, stop="discrepancy"))
+print(lb.__file__)
+"""
 
 
 def run(*command, **options):
@@ -44,7 +53,15 @@ def test_the_readme_example_runs_on_an_installed_copy(way, tmp_path):
     assert (target / "l1book" / "py.typed").exists()
 
 
-def test_importing_the_module_needs_none_of_the_extras():
-    loaded = run(sys.executable, "-c", "import sys, l1book; print(*sys.modules)").split()
+def test_importing_the_module_loads_no_leaf_and_none_of_the_extras():
+    program = "import inspect, sys, l1book; inspect.stack(); print(*sys.modules)"
+    loaded = run(sys.executable, "-c", program).split()
     extras = {"matplotlib", "IPython", "ipywidgets", "h5py", "pywt", "pooch", "PIL", "tifffile"}
-    assert "l1book.ct" in loaded and not extras & set(loaded)
+    leaves = {f"l1book.{leaf}" for leaf in LEAVES}
+    assert "l1book.ct" in loaded and not (extras | leaves) & set(loaded)
+
+
+def test_the_papers_experiment_runs_with_the_leaves_deleted(tmp_path):
+    shutil.copytree(ROOT / "l1book", tmp_path / "l1book", ignore=shutil.ignore_patterns(*LEAVES))
+    output = run(sys.executable, "-c", EXPERIMENT, cwd=tmp_path)
+    assert output.count(": converged") == 6 and str(tmp_path) in output

@@ -1,4 +1,4 @@
-"""Imports run down the diagram in docs/developing.md, and two folders stay apart from the rest."""
+"""Imports run down the diagram in docs/developing.md, so the core imports no leaf."""
 
 import ast
 import re
@@ -35,9 +35,13 @@ def part_of(file):
 
 
 def imports(file, source):
-    """Yield the full name of all that a file imports, be it inside a function."""
+    """Yield the full name of all that a file imports, be it inside a function.
+
+    What is imported only for type checkers does not count.
+    """
     package = ".".join(["l1book", *Path(file).parent.parts])
-    for node in ast.walk(ast.parse(source)):
+    at_run_time = re.sub(r"(?<=if TYPE_CHECKING:\n)(    .*\n)+", "    pass\n", source)
+    for node in ast.walk(ast.parse(at_run_time)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -66,20 +70,13 @@ def test_imports_run_down(file):
     assert list(wrong_imports(file, SOURCES[file])) == []
 
 
-@pytest.mark.parametrize(
-    ("folder", "expected"),
-    [
-        ("methods/tuned/", {"methods/__init__.py"}),
-        ("ct/files/", {"ct/__init__.py", "ct/readers.py", "ct/examples.py"}),
-    ],
-)
-def test_few_files_import_what_goes_beyond_the_paper(folder, expected):
-    prefix = "l1book." + folder.replace("/", ".")
-    importers = set()
-    for file, source in SOURCES.items():
-        if any(f"{name}.".startswith(prefix) for name in imports(file, source)):
-            importers.add(file)
-    assert {file for file in importers if not file.startswith(folder)} == expected
+def test_the_core_names_no_type_of_a_leaf_except_to_offer_it():
+    core = [file for file in SOURCES if part_of(file) not in ("variation", "scans", "display")]
+    for file in core:
+        names = {
+            node.id for node in ast.walk(ast.parse(SOURCES[file])) if isinstance(node, ast.Name)
+        }
+        assert not names & {"TotalVariation", "Scan", "SparseGradient"}, file
 
 
 @pytest.mark.parametrize(
@@ -88,6 +85,7 @@ def test_few_files_import_what_goes_beyond_the_paper(folder, expected):
         "from l1book.solve import solve",
         "from l1book.stopping import Rule",
         "from l1book import ct",
+        "from l1book.variation import TotalVariation",
         "from l1book import Problem",
         "import l1book",
         "from ..choose import split",

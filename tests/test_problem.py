@@ -76,3 +76,54 @@ def test_problems_and_results_pickle(form):
     problem, copy = pickle.loads(pickle.dumps((problem, result)))
     assert_array_equal(lb.solve(problem).x, copy.x)
     assert repr(copy) == repr(result)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"lower": 0},
+        {"upper": np.linspace(0, 1, 60)},
+        {"weights": np.arange(60)},
+        {"y": np.arange(90)},
+        {"A": np.eye(90, 60)},
+        {"alpha": 3},
+        {"p": 1.5},
+        {"penalty": lb.TotalVariation(60)},
+    ],
+)
+def test_an_argument_that_is_set_later_takes_effect_and_leaves_copies_alone(change, form):
+    problem, _ = example(form=form)
+    twin = problem.with_alpha(problem.alpha)
+    before = lb.solve(problem).x, problem.alpha_max, problem.operator_norm
+    expected = lb.Problem(**{"A": problem.A, "y": problem.y, "alpha": problem.alpha} | change)
+    setattr(problem, *next(iter(change.items())))
+    assert problem.alpha_max == expected.alpha_max
+    assert problem.operator_norm == expected.operator_norm
+    assert_allclose(lb.solve(problem).x, lb.solve(expected).x, atol=1e-10)
+    assert_array_equal(lb.solve(twin).x, before[0])
+    assert (twin.alpha_max, twin.operator_norm) == before[1:]
+
+
+def test_data_that_change_in_place_take_effect():
+    problem = lb.Problem(np.eye(2), [1, 2], alpha=5)
+    assert not lb.solve(problem).x.any()
+    problem.y[1] = 4
+    assert problem.alpha_max == 8 and lb.solve(problem).x == pytest.approx([0, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("alpha", -1), ("delta", np.nan), ("y", [1]), ("lower", 9), ("lowre", 0), ("alpha_max", 1)],
+)
+def test_a_wrong_setting_is_refused_and_changes_nothing(name, value):
+    problem = lb.Problem(np.eye(2), [1, 2], alpha=1, upper=1)
+    with pytest.raises((ValueError, AttributeError), match=name):
+        setattr(problem, name, value)
+    assert lb.solve(problem).x == pytest.approx([0.5, 1])
+
+
+def test_each_function_has_a_fact_of_its_own_and_the_problem_still_pickles():
+    problem = lb.Problem(np.eye(2), [1, 2])
+    assert (problem.once(lambda A: A.sum()), problem.once(lambda A: A.size)) == (2, 4)
+    assert pickle.loads(pickle.dumps(problem)).alpha_max == 4

@@ -89,8 +89,16 @@ def test_the_released_methods_keep_their_names():
     assert {"admm", "interior_point", "total_variation"} <= set(lb.methods.VARIATION_METHODS)
 
 
-def test_pieces_is_found_after_a_bare_import():
-    program = "import l1book; l1book.methods.pieces.armijo"
+def test_moved_names_are_found_after_a_bare_import_and_are_not_shadowed_by_their_old_modules():
+    program = """
+import l1book as lb
+assert "TotalVariation" in dir(lb) and "reconstruct" in dir(lb.ct)
+lb.methods.pieces.armijo, lb.ct.examples.WALNUT, lb.methods.variation.interior_point
+import l1book.ct.reconstruct, l1book.methods.admm
+assert callable(lb.ct.reconstruct) and callable(lb.methods.admm)
+from l1book.ct.scan import *
+assert Scan is lb.ct.Scan
+"""
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import time
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 from zoo import GLOBAL, example
 
 import l1book as lb
+from l1book import progress
 from l1book.methods import METHODS
 
 problem, truth = example()
@@ -140,3 +142,46 @@ def test_the_progress_bar_shows_when_asked_and_not_in_a_log(capsys):
     assert capsys.readouterr() == ("", "")
     lb.solve(problem, "fista", progress=True)
     assert "fista: step" in capsys.readouterr().err
+
+
+def test_a_run_that_falls_short_returns_its_best_iterate_unless_the_caller_stopped_it():
+    nearly = lb.solve(problem, tol=1e-7).x
+
+    def strays(problem, x):
+        yield from [truth, nearly, 2 * truth, 3 * truth]
+
+    with pytest.warns(lb.ConvergenceWarning):
+        result = lb.solve(problem, strays, tol=0)
+        limited = lb.solve(problem, strays, tol=0, max_iter=3)
+        called_off = lb.solve(problem, strays, tol=0, callback=lambda x: x.max() > 2.5)
+    assert_array_equal(result.x, nearly)
+    assert result.history["gap"][-1] == problem.duality_gap(nearly)
+    assert result.iterations == 4 and "best iterate" in result.reason
+    assert_array_equal([limited.x, called_off.x], [2 * truth, 2 * truth])
+
+
+def test_columns_far_from_centred_are_named_as_the_cause():
+    X = np.random.default_rng(0).standard_normal((200, 20))
+    A = np.column_stack([np.ones(200), X + 1e9])
+    regression = lb.Problem(A, X[:, :3].sum(axis=1), 5, weights=[0] + 20 * [1])
+    with pytest.warns(lb.ConvergenceWarning, match="Centre them"):
+        assert "Raise it" not in lb.solve(regression, max_iter=100).reason
+
+
+@pytest.mark.parametrize("method", ["active_newton", "generalised_krylov"])
+def test_a_huge_memory_is_taken_only_as_it_is_used(method):
+    A = lb.ct.parallel_beam(32, range(0, 180, 6), 45)
+    y, delta = lb.add_noise(A @ lb.ct.shepp_logan(32).ravel(), 0.01, seed=0)
+    tracemalloc.start()
+    result = lb.solve(lb.Problem(A, y, delta), method, memory=10**9, tol=1e-2)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert result.converged and peak < 30e6
+
+
+def test_a_path_has_one_progress_bar(monkeypatch):
+    bars = []
+    monkeypatch.setattr(progress.tqdm, "update", lambda bar: bars.append(bar))
+    path = lb.solve_path(problem, [30, 20, 10], "fista", progress=True)
+    (bar,) = set(bars)
+    assert len(bars) == sum(result.iterations for result in path) and "alpha 3 of 3" in bar.desc

@@ -47,7 +47,6 @@ def test_a_fast_method_decides_what_a_standing_iterate_cannot(share, proved):
     assert watch.out_of_reach(point) == proved
 
 
-@pytest.mark.parametrize("descends", [False, True])
-def test_a_level_that_jitters_is_progress_only_if_the_method_may_raise_it(descends):
-    watch = StallWatch(descends)
-    assert any(watch.stalled(1, level) for level in [1, 1.001] * 50) == descends
+def test_a_level_that_jitters_within_rounding_is_no_progress():
+    watch = StallWatch()
+    assert any(watch.stalled(1, level, rounding=0.01) for level in [1, 1.001] * 50)

@@ -182,3 +182,25 @@ def test_a_long_stage_that_raises_t_is_not_taken_for_a_stall(monkeypatch):
     with pytest.warns(lb.ConvergenceWarning, match="max_iter"):
         T = lb.solve(problem, x0=start, max_iter=60).history["objective"]
     assert (np.diff(T[-40:]) > 0).all()
+
+
+def test_a_memory_that_grows_equals_one_that_was_whole_from_the_start(monkeypatch):
+    rng = np.random.default_rng(0)
+    H = np.diag(rng.uniform(1, 2, 40))
+    whole = SecantInverse(np.copy, 40, memory=11)
+    monkeypatch.setattr("l1book.methods.tuned.memory.FIRST_SLOTS", 3)
+    growing = SecantInverse(np.copy, 40, memory=11)
+    for inverse in whole, growing:
+        inverse.move_to(np.arange(40))
+    free = np.ones(40, dtype=bool)
+    for s, v in rng.standard_normal((15, 2, 40)):
+        for inverse in whole, growing:
+            inverse.learn(s, H @ s, 1)
+        assert np.allclose(growing(v, free), whole(v, free), atol=1e-5)
+
+
+def test_secant_steps_on_a_part_of_an_operator_find_the_same_minimiser(monkeypatch):
+    expected = lb.solve(example("wide")[0]).x
+    monkeypatch.setattr(budget, "MAX_GRAM", 0)
+    monkeypatch.setattr(secant, "MAX_IDLE", 0)
+    assert np.allclose(lb.solve(example("wide", "matrix-free")[0]).x, expected, atol=1e-6)

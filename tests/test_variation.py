@@ -11,6 +11,7 @@ from skimage.restoration import denoise_tv_chambolle
 from zoo import FORMS
 
 import l1book as lb
+from l1book.variation import central_path, methods
 
 
 def blocks(side):
@@ -158,3 +159,21 @@ def test_refusals():
         lb.Problem(np.eye(2), [1, 2], 1, penalty="tv")
     with pytest.raises(ValueError, match="SparseGradient"):
         lb.ct.SparseGradient(problem)
+
+
+@pytest.mark.parametrize("method, tol", [("interior_point", 1e-8), ("admm", 1e-4)])
+@pytest.mark.parametrize("bound, unit", [(1e300, 1), (1e149, 1), (1e100, 1e-80)])
+def test_a_very_distant_bound_is_as_good_as_none(bound, unit, method, tol):
+    y = unit * np.repeat([0.0, 1], [4, 6])
+    terms = {"penalty": lb.TotalVariation(10), "lower": -bound, "upper": bound}
+    result = lb.solve(lb.Problem(np.eye(10), y, 0.8 * unit, **terms), method, tol=tol)
+    assert_allclose(result.x / unit, np.repeat([0.1, 1 - 0.4 / 6], [4, 6]), atol=1e-3)
+
+
+def test_an_image_too_large_to_factorise_is_refused_with_a_tolerance_that_serves(monkeypatch):
+    monkeypatch.setattr(methods, "MAX_FACTORISED", 399)
+    monkeypatch.setattr(central_path, "factorise", None)  # nothing may get as far as that
+    problem = lb.Problem(np.eye(400), blocks(20).ravel(), 0.3, penalty=lb.TotalVariation((20, 20)))
+    with pytest.raises(ValueError, match="tol=1e-3"):
+        lb.solve(problem, max_iter=0)
+    assert lb.solve(problem, tol=1e-3).converged

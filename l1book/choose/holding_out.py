@@ -12,8 +12,7 @@ from scipy import sparse
 
 from l1book.bases import compose
 from l1book.inputs import Vector
-from l1book.nonlinear import NonlinearMap
-from l1book.operators import norm
+from l1book.operators import NonlinearMap, norm
 from l1book.problem import Problem
 from l1book.result import ConvergenceWarning
 from l1book.solve import subsolve

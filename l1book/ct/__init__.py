@@ -11,14 +11,11 @@ from l1book.ct.phantom import shepp_logan
 from l1book.ct.ramp import ramp_filter
 
 if TYPE_CHECKING:
-    from l1book.scans import (
-        Scan,
-        SparseGradient,
-        example_file,
-        example_scan,
-        read_scan,
-    )
+    from l1book.scans.examples import example_file, example_scan
+    from l1book.scans.files import read_scan
     from l1book.scans.reconstruct import reconstruct
+    from l1book.scans.scan import Scan
+    from l1book.variation.rounded import SparseGradient
 else:
     __getattr__, __dir__ = moved.names_in_leaves(__name__)
 

@@ -41,7 +41,7 @@ class Method:
     any_p: bool = False  # whether it takes p ≠ 1
     needs: str = "plain"  # the attribute that the penalty must have, and that must not be False
     few_steps: bool = False  # whether it minimises T in a few dozen steps, from any start
-    descends: bool = False  # whether a rise of T is never progress
+    check: Callable[..., None] | None = None  # may refuse a problem and a `tol`, before any work
 
     def serves(self, problem: Problem) -> bool:
         """Say whether the method can work on this kind of problem."""
@@ -115,7 +115,7 @@ METHODS = {
         Method(surrogate, nonlinear=True),
         Method(conditional_gradient),
         Method(semismooth_newton, max_iter=2000),
-        Method(active_newton, max_iter=10_000, needs="piece", few_steps=True, descends=True),
+        Method(active_newton, max_iter=10_000, needs="steepest", few_steps=True),
     )
 }
 # Unless the penalty brings methods of its own, the default is the first of these that serves.
@@ -136,7 +136,7 @@ def find_method(problem: Problem, method: str | MethodFunction | None, stop: obj
     able = able_methods(problem)
     if method is None:
         return next(able[name] for name in [*problem.penalty.methods, *PREFERRED] if name in able)
-    for_variation = [name for name in moved.IN_LEAVES[__name__] if name.islower()]
+    for_variation = moved.VARIATION_METHOD_NAMES  # known by name, for a better refusal
     one_of(method, "method", [*METHODS, *for_variation])
     if method in able:
         return able[method]

@@ -87,12 +87,11 @@ class Subspace:
 
     def minimise(self, W: Vector, b: Vector) -> Vector:
         """Return the coefficients of the d in the subspace with least ‖Ad‖² + ⟨d, Wd⟩ − 2⟨b, d⟩."""
-        V = self.V
-        H = self.gram + (W * V) @ V.T
+        H = self.gram + (W * self.V) @ self.V.T
         # The weights can differ by many orders of magnitude, so H is scaled to a unit diagonal.
         scale = np.sqrt(H.diagonal())
         unit_H = H / scale / scale[:, None]
-        return np.linalg.lstsq(unit_H, V @ b / scale, rcond=self.DEPENDENT)[0] / scale
+        return np.linalg.lstsq(unit_H, self.V @ b / scale, rcond=self.DEPENDENT)[0] / scale
 
     def move(self, point: Point, coefficients: Vector) -> Point:
         """Return the point after a step. Its residual takes no product, unless rounding forbids."""

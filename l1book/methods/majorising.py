@@ -109,7 +109,7 @@ def descends(point: Point, new: Point, C: float) -> bool:
     d = new.x - point.x
     change = new.residual - r
     square = dot(C * d, d)
-    rounding = PRECISION * (point.objective + norm(r) * norm(point.problem.y))
+    rounding = PRECISION * (point.objective + norm(r) * norm(point.y))
     lies_above = dot(change, change) <= square + rounding
     return lies_above and new.objective <= point.objective - square / 2 + rounding
 

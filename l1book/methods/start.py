@@ -2,7 +2,7 @@
 
 Methods on T start at zero. Those in the transformed variable cannot, or not without cost, since
 N′(0) = 0. Nor may they start far out: the residual does not see what lies near the null space of A,
-and so a run meets the discrepancy with that part of its start still there. See chapter 7.
+and so a run meets the discrepancy with that part of its start still there. See chapter 8.
 """
 
 from typing import TYPE_CHECKING
@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from l1book.inputs import Vector, vector
-from l1book.nonlinear import NonlinearMap
-from l1book.operators import column_norm, dot, norm
+from l1book.operators import NonlinearMap, column_norm, dot, norm
 from l1book.problem import Point, Problem, origin
 
 if TYPE_CHECKING:
@@ -42,7 +41,8 @@ def first_point(problem: Problem, method: "Method", rule: "Rule", x0: ArrayLike 
 
     # This is zero, unless bounds forbid that or the penalty knows better.
     simplest = problem.penalty.simplest(problem.base)
-    if nothing_to_fit(problem) or (method.minimises and _is_a_minimiser(simplest)):
+    has_a_gap = method.minimises and problem.convex
+    if nothing_to_fit(problem) or (has_a_gap and simplest.gap <= NO_GAP * simplest.objective):
         return simplest
     if given is None:
         return _default_start(simplest, method, rule)
@@ -56,7 +56,7 @@ def first_point(problem: Problem, method: "Method", rule: "Rule", x0: ArrayLike 
 
 
 def _default_start(simplest: Point, method: "Method", rule: "Rule") -> Point:
-    """Return zero if it fits the data already, or if the method can start there."""
+    """Return the simplest point if it fits the data already, or if the method can start there."""
     problem = simplest.problem
     if rule.by_residual and rule.holds(simplest):
         return simplest
@@ -68,11 +68,9 @@ def _default_start(simplest: Point, method: "Method", rule: "Rule") -> Point:
 def nothing_to_fit(problem: Problem) -> bool:
     """Say whether the point nearest to zero minimises both terms of T, for a linear A."""
     base = problem.base
-    return problem.linear and not base.adjoint_residual.any() and problem.penalty(base.x) == 0
-
-
-def _is_a_minimiser(point: Point) -> bool:
-    return point.problem.convex and point.gap <= NO_GAP * point.objective
+    R = problem.penalty
+    least_there = (R.plain or R.convex) and R(base.x) == 0  # any other R may be negative
+    return problem.linear and least_there and not base.adjoint_residual.any()
 
 
 def back_projection_start(problem: Problem) -> Vector:

@@ -37,8 +37,8 @@ def make_penalty(
         penalty = PLAIN if p == 1 else Power(p)
     elif p != 1:
         raise ValueError(f"p = {p:g} and penalty both say what to penalise. Use p = 1.")
-    elif isinstance(given, Penalty) and not isinstance(given, Power):
-        penalty = given
+    elif isinstance(given, Penalty) and not isinstance(given, L1Norm | Power):
+        penalty = given  # the other two come from `p`, `weights` and the bounds, never from here
     else:
         penalty = OwnPenalty(given, shape_of_A)
 

@@ -15,9 +15,6 @@ Entries: TypeAlias = float | Vector
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
-# A bound beyond this stands for infinity, as 1e300 often does. `solve` keeps x far below it.
-AS_GOOD_AS_INFINITE = 1e150
-
 
 @dataclass(frozen=True, eq=False)
 class Box:
@@ -61,7 +58,7 @@ def make_weights(weights: ArrayLike | None, image: tuple[int, ...]) -> Entries:
     """Return the weights for unknowns that form a vector or an image of this shape."""
     checked = _entries(weights, "weights", image, default=1.0)
     _refuse((checked < 0) | np.isinf(checked), "weights must be finite and not negative", checked)
-    return _frozen(checked)
+    return checked
 
 
 def make_box(lower: ArrayLike | None, upper: ArrayLike | None, image: tuple[int, ...]) -> Box:
@@ -71,9 +68,7 @@ def make_box(lower: ArrayLike | None, upper: ArrayLike | None, image: tuple[int,
     _refuse(low == np.inf, "lower must be below infinity", low)
     _refuse(high == -np.inf, "upper must be above minus infinity", high)
     _refuse(low > high, "lower must not be above upper", low, high)
-    low = np.where(low < -AS_GOOD_AS_INFINITE, -np.inf, low)
-    high = np.where(high > AS_GOOD_AS_INFINITE, np.inf, high)
-    return Box(_frozen(low), _frozen(high))
+    return Box(low, high)
 
 
 def _entries(value: ArrayLike | None, name: str, image: tuple[int, ...], default: float) -> Entries:
@@ -90,17 +85,11 @@ def _entries(value: ArrayLike | None, name: str, image: tuple[int, ...], default
             f"{name} has shape {array.shape}, but the unknowns have shape {image}. Pass a number, "
             f"or one entry for each column of A{flatten}."
         )
-    entries = array.flatten() if array.ndim else float(array)
+    flat = array.flatten()
+    flat.flags.writeable = False  # a change in place would go unchecked
+    entries = flat if array.ndim else float(array)
     _refuse(np.isnan(entries), f"{name} must not be NaN", entries)
     return entries
-
-
-def _frozen(entries: Entries) -> Entries:
-    """Return a number, or the array made read-only, since a change in place would go unchecked."""
-    if isinstance(entries, np.ndarray) and entries.ndim:
-        entries.flags.writeable = False
-        return entries
-    return float(entries)
 
 
 def _refuse(bad: ArrayLike, rule: str, *values: Entries) -> None:

@@ -66,6 +66,8 @@ class L1Norm(Penalty):
         shrunk = shrink(v, t * self.weights)
         return shrunk if self.box.unbounded else self.box.clip(shrunk)
 
+    shrink = prox  # its name in the methods that earlier editions printed
+
     def within(self, weights: Entries, box: Box) -> "L1Norm":
         """Return the norm with these weights and bounds."""
         return L1Norm(weights, box)
@@ -112,10 +114,10 @@ class L1Norm(Penalty):
         repair = point.once(self.dual_repair)  # no c helps where a weight is zero
         s, Ats = repair(point)
         bound_downhill = np.where(Ats < 0, self.box.upper, self.box.lower)
-        never_stopped = np.isinf(bound_downhill)
-        not_yet_stopped = (x != bound_downhill) & (self.weights > 0)
+        with_no_bound = np.isinf(bound_downhill)
+        off_their_bound = (x != bound_downhill) & (self.weights > 0)  # at it, the slack is zero
         gaps = []
-        for entries in never_stopped, not_yet_stopped:
+        for entries in with_no_bound, off_their_bound:
             c = self._largest_multiple(Ats, alpha, entries)
             gaps.append(dot(r - c * s, r - c * s) + self.slack(x, c * Ats, alpha))
         return min(gaps)

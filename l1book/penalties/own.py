@@ -4,6 +4,7 @@ With a dual norm, the duality gap is that of the ℓ¹ norm with ‖·‖∞ rep
 can be measured is how far a step of ISTA would still move x.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from l1book.penalties.penalty import Penalty
 if TYPE_CHECKING:
     from l1book.problem import Point
 
-MARGIN = 1e-3  # for the test of a dual norm; wide enough for a prox that is found by iteration
+MARGIN = 1e-3  # for the tests of the parts; wide enough for a prox that is found by iteration
 
 
 class OwnPenalty(Penalty):
@@ -34,9 +35,11 @@ class OwnPenalty(Penalty):
         self.rows = shape_of_A[0]
         self.convex = getattr(R, "dual_norm", None) is not None
         v = np.random.default_rng(0).standard_normal(shape_of_A[1])
-        self(self.prox(v, 1.0))  # a fault shows now, and not in the middle of a run
-        if self.convex:
-            self._test_dual_norm(v)
+        if not all(self._is_the_prox(v, t) for t in np.geomspace(1e-6, 1e6, 25)):
+            message = "penalty.prox(v, t) does not minimise ½‖x − v‖² + tR(x) for the value R(x)."
+            if self.convex:
+                raise ValueError(message)
+            warnings.warn(f"{message} The answer will follow the prox.", stacklevel=4)
 
     def __call__(self, x: Vector) -> float:
         value = _call(self.R, x)
@@ -62,19 +65,28 @@ class OwnPenalty(Penalty):
         r = point.residual
         g = point.adjoint_residual
         c = alpha / max(alpha, 2 * self.dual_norm(-g))
+        # By Moreau's decomposition, the prox of a norm is zero exactly on a ball of its dual norm.
+        if norm(self.prox(-2 * c * g, (1 + MARGIN) * alpha)) > MARGIN**2 * norm(2 * c * g):
+            raise ValueError(
+                "The dual_norm of the penalty does not belong to its prox, and would certify "
+                "falsely. If R is not a norm, or leaves entries unpenalised, take dual_norm away."
+            )
         slack = alpha * self(point.x) + 2 * c * dot(g, point.x)
         return max((1 - c) ** 2 * dot(r, r) + slack, 0.0)
 
     def _defect(self, point: "Point", alpha: float) -> float:
-        """Return ‖G‖‖x‖, which has the units of T and is zero exactly at the stationary points.
+        """Return ‖G‖ times a length, so that it has the units of T.
 
-        G = 2(x − x⁺)/ω is the gradient mapping, where x⁺ is the next iterate of ISTA.
+        G = 2(x − x⁺)/ω is the gradient mapping, where x⁺ is the next iterate of ISTA. It is zero
+        exactly at the stationary points. The length stands for the distance to one. It is ‖x‖ or,
+        near zero, the distance over which the gradient at zero would use up T.
         """
-        omega = 1 / (point.problem.operator_norm or 1.0) ** 2
-        x = point.x
-        following = self.prox(x - omega * point.adjoint_residual, omega * alpha / 2)
-        G = 2 * (x - following) / omega
-        return norm(G) * max(norm(x), norm(following))
+        problem = point.problem
+        omega = 1 / number(problem.operator_norm, "The norm of A") ** 2
+        following = self.prox(point.x - omega * point.adjoint_residual, omega * alpha / 2)
+        G = 2 * (point.x - following) / omega
+        first_slope = 2 * norm(problem.base.adjoint_residual) or np.inf
+        return norm(G) * max(norm(point.x), norm(following), abs(point.objective) / first_slope)
 
     def alpha_max(self, base: "Point") -> float:
         """Return the dual norm of 2Aᵀy."""
@@ -85,26 +97,11 @@ class OwnPenalty(Penalty):
             )
         return 2 * self.dual_norm(-base.adjoint_residual)
 
-    def _test_dual_norm(self, v: Vector) -> None:
-        """Refuse three parts that are not those of one norm, since they would certify falsely.
-
-        By Moreau's decomposition, v − prox(v, t) is the projection of v on the dual ball of the
-        radius t. So prox(v, t) is zero if the ball holds v. If not, the projection lies on the
-        sphere, and has the product t·R(x) with x = prox(v, t).
-        """
-        radius = max(self.dual_norm(v), self.dual_norm(-v))
-        v = v if self.dual_norm(v) == radius else -v  # R may be infinite on one side
-        t = number(radius, "The dual_norm of a test vector") / 2
+    def _is_the_prox(self, v: Vector, t: float) -> bool:
+        """Say whether prox(v, t) does as well as its multiples by 0.9 and 1.1."""
         x = self.prox(v, t)
-        vanishes = norm(self.prox(v, (1 + MARGIN) * radius)) <= MARGIN * norm(v)
-        on_the_sphere = abs(self.dual_norm(v - x) - t) <= MARGIN * t
-        has_the_product = abs(dot(v - x, x) - t * self(x)) <= MARGIN * dot(v - x, x)
-        if not (vanishes and on_the_sphere and has_the_product):
-            raise ValueError(
-                "The value, prox and dual_norm of the penalty do not belong to one norm. "
-                "prox(v, t) must minimise ½‖x − v‖² + tR(x). If R is not a norm, or leaves some "
-                "entries unpenalised, take dual_norm away."
-            )
+        own, *others = (norm(c * x - v) ** 2 / 2 + t * self(c * x) for c in (1, 0.9, 1.1))
+        return own == np.inf or own - min(others) <= MARGIN * dot(v, v)
 
 
 def _call(function: Callable[..., Any], x: Vector, *others: float) -> Any:

@@ -17,6 +17,7 @@ from l1book.bases import compose, wavelet_frame
 from l1book.choose import Choice, choose_alpha, choose_stop, split
 from l1book.ct.ramp import ramp_filter
 from l1book.inputs import Vector, number, one_of, whole
+from l1book.methods.start import flat_start
 from l1book.penalties.box import Box, Entries, make_box
 from l1book.problem import Problem
 from l1book.progress import Progress, progress_bar
@@ -193,7 +194,8 @@ def _by_pixels(scanned: Problem, size: int, box: Box, held_out: Rows | None, bar
         result = subsolve(problem, tol=IMAGE_TOL, precondition=ramp_filter(size), progress=bar)
         return Choice.given(result.x, problem.alpha)
     if box.unbounded:
-        return choose_stop(problem, "levenberg_marquardt", held_out, progress=bar)
+        start = flat_start(problem)  # for a solid object, better than the back projection
+        return choose_stop(problem, "levenberg_marquardt", held_out, x0=start, progress=bar)
     return choose_alpha(problem, held_out=held_out, tol=IMAGE_TOL, progress=bar)
 
 

@@ -47,7 +47,6 @@ UNSEEN_COLUMN = 1e-6  # of a typical one; keeps the preconditioner invertible
 LEAST_COMPLEMENTARITY = 1e-14
 SHORTEST_STEP = 1e-6  # at this length a million steps would be needed, so the method gives up
 DISTANT = 1e30  # times the size of x; a bound beyond never binds, and its cone would overflow
-MAX_FACTORISED = 1500**2  # pixels of an image; a run then takes about 9 GB
 
 
 class Step(NamedTuple):
@@ -60,11 +59,6 @@ class Step(NamedTuple):
 
 def central_path(start: Point, D: Differences, limits: Vector, box: Box) -> Iterator[Point]:
     """Yield points near the central path, with their duals, until rounding errors prevent it."""
-    if len(D.shape) > 1 and limits.size > MAX_FACTORISED:
-        raise ValueError(
-            f"So small a gap needs factors that would not fit in memory for {limits.size:,} "
-            f"pixels. The limit is {MAX_FACTORISED:,}. Use solve(problem, tol=1e-3)."
-        )
     far = DISTANT * (abs(start.x).max() + np.sqrt(start.objective) / start.once(column_norm))
     lower = np.where(box.lower < -far, -np.inf, box.lower)
     layout = Layout(D, limits, Box(lower, np.where(box.upper > far, np.inf, box.upper)))

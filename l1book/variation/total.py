@@ -24,7 +24,7 @@ from l1book.penalties.box import Box, Entries
 from l1book.problem import Point
 from l1book.variation.central_path import central_path
 from l1book.variation.differences import Differences, Dual, lengths
-from l1book.variation.methods import VARIATION_METHODS
+from l1book.variation.methods import VARIATION_METHODS, refuse_huge_factors
 from l1book.variation.regions import Regions
 
 # The search for a lower bound on min T ends once it could lower the gap by only this share,
@@ -122,6 +122,7 @@ class TotalVariation(Penalty):
 
     def tightest_gap(self, point: Point, alpha: float) -> float:
         """Return a gap from x alone. Finding a good q may take as long as minimising T."""
+        refuse_huge_factors(point.problem)
         objective = dot(point.residual, point.residual) + alpha * self(point.x)
         flat = self.simplest(point)
         lower_bound = max(flat.objective - flat.gap, 0)
@@ -141,7 +142,7 @@ class TotalVariation(Penalty):
         Bounds that leave room for no such image make this merely a good start.
         """
         regions = base.once(self.regions)
-        point = base.at(regions.best_constants(base.problem.y, self.box))
+        point = base.at(regions.best_constants(base.y, self.box))
         gradient = 2 * point.adjoint_residual
         # The mean gradient of a region is balanced by those of its pixels that a bound holds.
         mean_gradient = regions.image(regions.levels(gradient))

@@ -24,14 +24,14 @@ FAULTS = {
     "the printed threshold in ISTA": (
         "03_shrinkage",
         "methods/shrinkage.py",
-        "adjoint_residual, omega * problem.weight / 2",
-        "adjoint_residual, omega * problem.weight",
+        "adjoint_residual, omega * problem.alpha / 2",
+        "adjoint_residual, omega * problem.alpha",
     ),
     "the printed threshold in FISTA": (
         "03_shrinkage",
         "methods/shrinkage.py",
-        "pull, omega * problem.weight / 2",
-        "pull, omega * problem.weight",
+        "omega * g, omega * problem.alpha / 2",
+        "omega * g, omega * problem.alpha",
     ),
     "a gap without its first term": (
         "01_sparsity",
@@ -54,8 +54,8 @@ FAULTS = {
     "a wrong threshold in the surrogate method": (
         "10_other_methods",
         "methods/majorising.py",
-        "problem.weight / 2 / C",
-        "problem.weight / C",
+        "problem.alpha / 2 / C",
+        "problem.alpha / C",
     ),
 }
 

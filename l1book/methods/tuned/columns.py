@@ -11,6 +11,8 @@ Weak points: a sparse matrix is held a second time, sorted by columns. The budge
 of a product with an operator, and has only a guess.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
@@ -25,11 +27,6 @@ from l1book.problem import Point, Problem
 OPERATOR_ENTRIES_PER_COLUMN = 100
 
 
-def by_columns(A: Matrix | LinearOperator) -> Matrix | LinearOperator:
-    """Return A in a form that gives quick access to its columns, if it has one."""
-    return A.tocsc() if isinstance(A, sparse.sparray) else A
-
-
 class Columns:
     """Access to the columns of a problem's A, whose typical length is `a`."""
 
@@ -38,7 +35,7 @@ class Columns:
         self.a = a
         self.m = problem.A.shape[0]
         self.n = problem.A.shape[1]
-        self.A = by_columns(problem.A)
+        self.A: Any = problem.A.tocsc() if isinstance(problem.A, sparse.sparray) else problem.A
         self.matrix_free = isinstance(self.A, LinearOperator)
         if isinstance(self.A, LinearOperator):
             self.entries = self.n * min(self.m, OPERATOR_ENTRIES_PER_COLUMN)

@@ -33,7 +33,7 @@ class Scaling:
         size_of_column = 2 * abs(base.adjoint_residual).max() / size_of_y
         a = power_of_two(size_of_column)
         b = power_of_two(size_of_y)
-        penalty = problem.penalty
+        penalty = problem.l1_norm
         return cls(a, b, L1Norm(penalty.weights, penalty.box.times(a / b)))
 
     def threshold(self, alpha: float) -> float:
