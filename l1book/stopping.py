@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from l1book.inputs import number, one_of
+from l1book.inputs import Vector, number, one_of
 from l1book.methods import Method, able_methods
-from l1book.operators import norm
+from l1book.operators import Operator, norm
 from l1book.problem import Point, Problem
 
 # The name of a rule, or a function that says whether the run has converged.
@@ -132,9 +132,8 @@ class Rule:
 
 def advice(problem: Problem, method: Method, rule: Rule, first: str = "") -> str:
     """Say what may help when a run falls short, beginning with `first` unless A is to blame."""
-    A = problem.base.jacobian
-    image = A @ np.random.default_rng(0).standard_normal(A.shape[1])  # a mixture of the columns
-    if min(A.shape) > 1 and abs(image.mean()) > OFF_CENTRE * np.ptp(image):
+    column = problem.once(_typical_column)
+    if min(problem.A.shape) > 1 and abs(column.mean()) > OFF_CENTRE * np.ptp(column):
         return (
             "The columns of A are nearly constant, and so nearly parallel. Centre them: subtract "
             "from each its mean, except from that of an intercept."
@@ -144,6 +143,10 @@ def advice(problem: Problem, method: Method, rule: Rule, first: str = "") -> str
         rounded_up = 10 ** np.ceil(np.log10(safe_tol))
         return f"{first}{method.advice} Try tol={rounded_up:.0e}, which this run did reach."
     return first + method.advice
+
+
+def _typical_column(A: Operator) -> Vector:
+    return A @ np.random.default_rng(0).standard_normal(A.shape[1])
 
 
 def fits_at_no_cost(point: Point) -> bool:

@@ -1,6 +1,8 @@
 """A reader's own penalty, smoothing and stopping rule."""
 
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pyproximal
@@ -234,3 +236,9 @@ def test_a_rule_that_never_holds_warns_and_one_that_gives_no_verdict_is_refused(
     assert_allclose(result.x, lb.solve(problem).x, atol=1e-6)
     with pytest.raises(TypeError, match="True or False"):
         lb.solve(problem, stop=lambda point: point.gap)
+
+
+def test_the_examples_on_the_reference_page_converge(capsys):
+    page = Path(__file__).parents[1] / "chapters" / "reference.md"
+    exec("".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), {})
+    assert capsys.readouterr().out.count(": converged") == 3

@@ -171,9 +171,9 @@ def test_a_very_distant_bound_is_as_good_as_none(bound, unit, method, tol):
 
 
 def test_an_image_too_large_to_factorise_is_refused_with_a_tolerance_that_serves(monkeypatch):
-    monkeypatch.setattr(methods, "MAX_FACTORISED", 399)
+    monkeypatch.setattr(methods, "MAX_FACTORISED", 1599)
     monkeypatch.setattr(central_path, "factorise", None)  # nothing may get as far as that
-    problem = lb.Problem(np.eye(400), blocks(20).ravel(), 0.3, penalty=lb.TotalVariation((20, 20)))
+    problem = lb.Problem(np.eye(1600), blocks(40).ravel(), 0.3, penalty=lb.TotalVariation((40, 40)))
     with pytest.raises(ValueError, match="tol=1e-3"):
         lb.solve(problem, max_iter=0)
     assert lb.solve(problem, tol=1e-3).converged

@@ -112,13 +112,9 @@ class TotalVariation(Penalty):
         difference = point.residual - c * s
         with np.errstate(over="ignore"):  # a very distant bound is as good as none
             of_bounds = dot(c * p, point.x - bound_ahead)
-        return dot(difference, difference) + self.slack(point.x, c * q, alpha) + of_bounds
-
-    def slack(self, x: Vector, q: Vector, alpha: float) -> float:
-        """Return Σ αwᵢ‖(Dx)ᵢ‖ − ⟨qᵢ, (Dx)ᵢ⟩, which is zero if q is a subgradient at Dx."""
-        Dx = self.D(x)
-        terms = alpha * self.weights * lengths(Dx) - np.sum(q * Dx, axis=0)
-        return max(float(np.sum(terms)), 0.0)
+        Dx = self.D(point.x)
+        slack = np.sum(limits * lengths(Dx) - np.sum(c * q * Dx, axis=0))  # 0 for a subgradient
+        return dot(difference, difference) + max(float(slack), 0.0) + of_bounds
 
     def tightest_gap(self, point: Point, alpha: float) -> float:
         """Return a gap from x alone. Finding a good q may take as long as minimising T."""

@@ -35,7 +35,8 @@ class Columns:
         self.a = a
         self.m = problem.A.shape[0]
         self.n = problem.A.shape[1]
-        self.A: Any = problem.A.tocsc() if isinstance(problem.A, sparse.sparray) else problem.A
+        A: Any = problem.A
+        self.A = A.tocsc() if sparse.issparse(A) else A  # for quick access to the columns
         self.matrix_free = isinstance(self.A, LinearOperator)
         if isinstance(self.A, LinearOperator):
             self.entries = self.n * min(self.m, OPERATOR_ENTRIES_PER_COLUMN)
