@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from book_pages import BEFORE_IDS, insert_before, tags
-from book_statements import EVIDENCE, KINDS, NO_PLACE, SAMPLED, VERDICTS, Statement, statements
+from book_statements import EVIDENCE, KINDS, NO_PLACE, SAMPLED, VERDICTS, Statement, boxes
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
@@ -19,10 +19,10 @@ TABLE = """
 
 :::{{table}}
 :class: l1-ledger longtable
-:widths: 31 23 13 13 20
+:widths: 28 20 12 12 12 16
 
-| Statement | Source | Verdict | Evidence | Go to |
-| --- | --- | --- | --- | --- |
+| Statement | Source | Verdict | Evidence | Formulas read | Go to |
+| --- | --- | --- | --- | --- | --- |
 {rows}
 :::"""
 
@@ -32,12 +32,23 @@ def ledger(folder: Path) -> str:
     tables = []
     everything: list[Statement] = []
     for notebook in sorted(folder.glob("*.ipynb")):
-        found = statements(notebook)
-        if found:
-            rows = "\n".join(_row(statement) for statement in found)
+        found = boxes(notebook)
+        rows = "\n".join(_row(box) for box in found if box.kind != "definition")
+        if rows:
             tables.append(TABLE.format(notebook=notebook.name, rows=rows))
-            everything += found
-    return "\n".join([_summary(everything), *tables])
+        everything += found
+    statements = [box for box in everything if box.kind != "definition"]
+    return "\n".join([_summary(statements), formulas_read(everything), *tables])
+
+
+def formulas_read(found: list[Statement]) -> str:
+    """Count the displayed relations of statements and definitions, and those that are read."""
+    displayed = sum(len(box.displayed) for box in found)
+    read = sum(len(box.readable) for box in found)
+    return (
+        f"The statements and definitions display {displayed} relations, "
+        f"and the checks read {read} of them as printed."
+    )
 
 
 def _summary(found: list[Statement]) -> str:
@@ -64,7 +75,12 @@ def _row(statement: Statement) -> str:
     if statement.checked:
         links.append(f"{{ref}}`check <check-{label}>`")
     name = f"{{prf:ref}}`{label}`: {title}"
-    cells = [name, place, statement.verdict, ", ".join(statement.evidence), ", ".join(links)]
+    read = (
+        f"{len(statement.readable)} of {len(statement.displayed)}" if statement.displayed else "—"
+    )
+    if statement.obstacles:
+        read += f", not {' or '.join(statement.obstacles)}"
+    cells = [name, place, statement.verdict, ", ".join(statement.evidence), read, ", ".join(links)]
     return f"| {' | '.join(cells)} |"
 
 
@@ -94,7 +110,7 @@ def on_read(app: Sphinx, page: str, source: list[str]) -> None:
     """Warn of the faults of a notebook, or put the ledger in the page that asks for it."""
     path = Path(app.env.doc2path(page))
     if path.suffix == ".ipynb":
-        for statement in statements(path):
+        for statement in boxes(path):
             for fault in statement.faults:
                 getLogger(__name__).warning(fault, location=page)
     elif MARKER in source[0]:

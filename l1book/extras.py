@@ -13,6 +13,7 @@ OPTIONAL = {
     "pywt": ("PyWavelets", "wavelets"),
     "IPython": ("ipython", "display"),
     "ipywidgets": ("ipywidgets", "display"),
+    "lark": ("lark", "display"),
     "matplotlib": ("matplotlib", "display"),
     "z3": ("z3-solver", "display"),
 }

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mutants.listed import read_listed
 from mutants.mutant import mutants_of
+from mutants.printed import IN_PRINT
 from mutants.report import Outcome, outcome, report, score, tally
 from mutants.trial import try_mutants
 
@@ -26,6 +27,8 @@ def main() -> None:
     notebooks = _notebooks(options.book / "chapters", options.chapters)
     every = {path: [mutant.name for mutant in mutants_of(path)] for path in notebooks}
     chosen = _with_labels(every, options.label) if options.label else every
+    if options.printed:
+        chosen = {path: [name for name in chosen[path] if IN_PRINT in name] for path in chosen}
     if options.sample:
         chosen = _sample(chosen, options.sample, options.seed)
     if not any(chosen.values()):
@@ -39,9 +42,10 @@ def main() -> None:
     _publish(outcomes, options.book / "_build" / "mutants")
     if len(outcomes) < len(notebooks):
         sys.exit("The score leaves out the chapters that do not run.")
-    share = score(tally(outcomes))
-    if share is not None and share < _GOAL:
-        sys.exit(f"The score is below {_GOAL:.0%}.")
+    for in_print in False, True:
+        share = score(tally(outcomes, in_print))
+        if share is not None and share < _GOAL:
+            sys.exit(f"The score is below {_GOAL:.0%}.")
 
 
 def _options() -> argparse.Namespace:
@@ -49,6 +53,7 @@ def _options() -> argparse.Namespace:
     add = parser.add_argument
     add("chapters", nargs="*", help="how their file names begin, such as 05 (default: all)")
     add("--label", action="append", help="only this statement; may be repeated")
+    add("--printed", action="store_true", help="only changes to the LaTeX")
     add("--sample", type=_positive, metavar="N", help="only N mutants, drawn from all the chapters")
     add("--seed", type=int, default=0, metavar="S", help="of the sample (default: 0)")
     add("--jobs", type=_positive, default=1, metavar="J", help="chapters at a time (default: 1)")

@@ -6,7 +6,7 @@ import symtable
 from dataclasses import dataclass
 from pathlib import Path
 
-from _ext.book_statements import statements
+from _ext.book_statements import boxes
 from mutants.syntax import updated_name
 
 # Any use of a random generator moves it on, and so changes the inputs of all later cells.
@@ -34,7 +34,7 @@ class Step:
 
 def read_steps(notebook: Path) -> list[Step]:
     """Return the steps of all code cells, in order."""
-    proved = [found.label for found in statements(notebook) if found.kind != "observation"]
+    proved = [found.label for found in boxes(notebook) if found.kind != "observation"]
     steps: list[Step] = []
     functions: dict[str, Step] = {}
     for position, cell in enumerate(json.loads(notebook.read_text(encoding="utf-8"))["cells"]):

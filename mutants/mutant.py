@@ -12,6 +12,7 @@ from mutants.chapter import Step, affected_by, needed_for, read_steps
 from mutants.claims import CLAIMS, Formulas
 from mutants.definitions import Definitions
 from mutants.inputs import solvers_among
+from mutants.printed import IN_PRINT, printed_changes
 from mutants.syntax import argument, callee, number, replaced
 
 # A name shows the changed formula as far out as these reach.
@@ -52,13 +53,22 @@ def mutants_of(notebook: Path) -> list[Mutant]:
         formulas = Formulas(related, own_solvers)
         for step in group:
             needs = needed_for(affected_by(step, steps), steps)
-            for old, new in _distinct_changes(step.tree, formulas):
-                name = f"{labels[0]}: {_describe(old, new, formulas.definitions)}"
+            for old, new, description in _described_changes(step.tree, formulas):
+                name = f"{labels[0]}: {description}"
                 uses[name] += 1
                 if uses[name] > 1:
                     name += f" (no. {uses[name]})"
                 found.append(Mutant(name, step, old, new, needs))
     return found
+
+
+def _described_changes(
+    tree: ast.stmt, formulas: Formulas
+) -> Iterator[tuple[ast.expr, ast.expr, str]]:
+    for old, new in _distinct_changes(tree, formulas):
+        yield old, new, _describe(old, new, formulas.definitions)
+    for literal, changed in printed_changes(tree):
+        yield literal, changed, " ".join([IN_PRINT, *changed.value.split()])
 
 
 def _distinct_changes(tree: ast.stmt, formulas: Formulas) -> Iterator[tuple[ast.expr, ast.expr]]:

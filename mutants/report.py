@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from mutants.listed import BEFORE_REASON
+from mutants.printed import IN_PRINT
 from mutants.verdicts import Verdict
 
 
@@ -32,9 +33,10 @@ def outcome(
     return Outcome(chapter, verdicts, stale)
 
 
-def tally(outcomes: list[Outcome]) -> Counter[Verdict]:
-    """Return how often each verdict was given."""
-    return Counter(verdict for found in outcomes for verdict in found.verdicts.values())
+def tally(outcomes: list[Outcome], in_print: bool | None = None) -> Counter[Verdict]:
+    """Return how often each verdict was given: in all, or to changes of the LaTeX or the code."""
+    verdicts = [pair for found in outcomes for pair in found.verdicts.items()]
+    return Counter(verdict for name, verdict in verdicts if in_print in (None, IN_PRINT in name))
 
 
 def score(counts: Counter[Verdict]) -> float | None:
@@ -56,6 +58,8 @@ def report(outcomes: list[Outcome]) -> str:
     rows = [["chapter", *Verdict, "score"]]
     rows += [_row(found.chapter, tally([found])) for found in outcomes if found.verdicts]
     total = tally(outcomes)
+    rows.append(_row("in code", tally(outcomes, in_print=False)))
+    rows.append(_row("in print", tally(outcomes, in_print=True)))
     rows.append(_row("all", total))
     width = max(len(row[0]) for row in rows)
     for name, *cells in rows:

@@ -32,6 +32,7 @@ PACKAGES = {module: package for module, (package, _) in OPTIONAL.items()} | {
 INDIRECT = {
     r"l1book\.display": ["matplotlib", "ipywidgets"],
     r"\bdecide\b": ["z3"],
+    r"check\.printed": ["lark"],
     r"wavelet": ["pywt"],
     r"example_(scan|file)": ["pooch", "h5py", "PIL"],
     r"read_scan": ["h5py", "PIL", "tifffile", "imagecodecs", "mrcfile"],

@@ -3,12 +3,13 @@
 Each takes a phrase `what` that names the claim. A check over no cases, or over NaN, fails.
 """
 
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from l1book.display.formula import Formula, one_relation, truths, with_definitions
 from l1book.inputs import Vector
 
 # What each case was made from, to be shown if it fails.
@@ -144,6 +145,85 @@ def that(condition: ArrayLike, what: str, *, inputs: _Inputs = None) -> None:
         print(f"✓ {what}")
     else:
         print(f"✓ {what}: {_holds(found.size)}")
+
+
+def printed(
+    latex: str,
+    values: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    what: str = "as printed",
+    *,
+    each: Mapping[str, Any] | None = None,
+    where: Sequence[str] = (),
+    given: Sequence[str] = (),
+    share: float | Sequence[float | None] | None = None,
+    rtol: float | None = None,
+    atol: float = 0,
+) -> None:
+    r"""Require a relation that is written in the book's LaTeX.
+
+    `values` has a number, array or function for each symbol, under its printed name. A list of
+    such mappings gives several cases. So does `each`, which has a row for each case under a name.
+    `where` holds definitions, such as ``M = 2\|A\|``. `given` holds hypotheses, and cases that miss
+    one are left out. With `share` the bound must be `attained`; a chain takes one for each sign.
+    If a value is a term from ``decide.reals``, the claim is decided for all real numbers.
+
+    >>> printed(r"\|x\| \le \|x\|_1", {}, each={"x": np.array([[3, 4], [0, 1]])}, share=0.9)
+    ✓ as printed: holds in 2 cases; the closest reaches 1 of the bound
+    """
+    claim = one_relation(latex)
+    rows = zip(*each.values(), strict=True) if each else [()]
+    varying = [dict(zip(each or {}, row, strict=True)) for row in rows]
+    common = [values] if isinstance(values, Mapping) else values
+    cases = [with_definitions(where, {**one, **other}) for one in common for other in varying]
+    tolerances = {"atol": atol} if rtol is None else {"atol": atol, "rtol": rtol}
+    try:
+        if cases and Formula(claim, cases[0]).exact:
+            from l1book.display import decide
+
+            for case in cases:
+                decide.holds(truths([claim], case), what, given=truths(given, case))
+        else:
+            admitted = [case for case in cases if all(truths(given, case))]
+            _sample(claim, admitted, list(each or {}), what, share, tolerances)
+    except AssertionError as failure:
+        failure.add_note(f"The relation is {claim}")
+        raise
+
+
+def _sample(
+    claim: str,
+    cases: list[dict[str, Any]],
+    shown: list[str],
+    what: str,
+    share: Any,
+    tolerances: Any,
+) -> None:
+    """Hand each link of a chain, over all cases and entries, to the check for its sign."""
+    if r"\iff" in claim or not cases:
+        return that(np.array([truth for case in cases for truth in truths([claim], case)]), what)
+    links = []
+    inputs = []
+    for number, case in enumerate(cases):
+        for formula in Formula(claim, case).for_each_entry():
+            links.append(formula.links(*formula.tree.children))
+            inputs.append({name: case[name] for name in shown} or f"number {number}")
+    signs = [sign for _, sign, _ in links[0]]
+    shares = share if isinstance(share, Sequence) else [share] * len(signs)
+    for k, (sign, wanted) in enumerate(zip(signs, shares, strict=True)):
+        pairs = [np.broadcast_arrays(chain[k][0], chain[k][2]) for chain in links]
+        a, b = np.hstack([np.reshape(pair, (2, -1)) for pair in pairs])
+        if sign in (">", r"\ge"):
+            a, b = b, a
+        name = what if len(signs) == 1 else f"{what}, sign {k + 1}"
+        of_entries = [one for one, pair in zip(inputs, pairs, strict=True) for _ in pair[0].flat]
+        if sign in ("<", ">", r"\ne"):
+            that(a != b if sign == r"\ne" else a < b, name, inputs=of_entries)
+        elif sign == "=":
+            close(a, b, name, inputs=of_entries, **tolerances)
+        elif wanted is None:
+            at_most(a, b, name, inputs=of_entries, **tolerances)
+        else:
+            attained(a, b, name, share=wanted, inputs=of_entries, **tolerances)
 
 
 def rate(

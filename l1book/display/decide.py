@@ -37,15 +37,20 @@ def reals(names: str) -> list[Term]:
     return z3.Reals(names)
 
 
+def exactly(value: Number | str) -> Term:
+    """Return a number as a term, with no rounding."""
+    return value if isinstance(value, z3.ArithRef) else z3.RealVal(value)
+
+
 def where(condition: z3.BoolRef, then: Number, otherwise: Number) -> Term:
     """Return the term that is `then` if the condition holds, and `otherwise` if not."""
-    return z3.If(condition, _term(then), _term(otherwise))
+    return z3.If(condition, exactly(then), exactly(otherwise))
 
 
 def eta(t: Number, eps: Number = 0, derivative: int = 0) -> Term:
     """Return η_ε(t) or a derivative, from the very definition that `l1book.eta` runs."""
     one_of(derivative, "derivative", (0, 1, 2))
-    return eta_formula(_term(t), _term(eps), derivative, where)
+    return eta_formula(exactly(t), exactly(eps), derivative, where)
 
 
 def sign(t: Term) -> Term:
@@ -55,12 +60,12 @@ def sign(t: Term) -> Term:
 
 def maximum(a: Number, b: Number) -> Term:
     """Return the larger of two terms."""
-    return where(_term(a) >= _term(b), a, b)
+    return where(exactly(a) >= exactly(b), a, b)
 
 
 def minimum(a: Number, b: Number) -> Term:
     """Return the smaller of two terms."""
-    return where(_term(a) <= _term(b), a, b)
+    return where(exactly(a) <= exactly(b), a, b)
 
 
 def shrink(t: Term, threshold: Number) -> Term:
@@ -116,10 +121,6 @@ def _value(model: z3.ModelRef, variable: Term) -> float:
     if z3.is_algebraic_value(value):  # the root of a polynomial
         value = value.approx()
     return float(value.as_fraction())
-
-
-def _term(value: Number) -> Term:
-    return value if isinstance(value, z3.ArithRef) else z3.RealVal(value)
 
 
 def _all(claims: Claims) -> z3.BoolRef:

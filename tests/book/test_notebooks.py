@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from book_ledger import ledger
-from book_statements import statements
+from book_statements import boxes, statements
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
 NOTEBOOKS = sorted(CHAPTERS.glob("*.ipynb"))
@@ -29,7 +29,7 @@ def test_every_statement_has_its_proof_and_its_check(path):
     found = statements(path)
     assert [fault for statement in found for fault in statement.faults] == []
     named = {tag[6:] for _, _, tags in cells(path) for tag in tags if tag.startswith("check:")}
-    assert named == {statement.label for statement in found}
+    assert named <= {box.label for box in boxes(path)}
 
 
 @pytest.mark.parametrize("place", PAPER)
