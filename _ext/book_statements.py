@@ -33,6 +33,7 @@ UNREADABLE = {
     "→": re.compile(r"\\to\b"),
     "O(·)": re.compile(r"\b[Oo]\("),
     "∫": re.compile(r"\\int(?![a-z])|\\mathbb\{E\}"),
+    "{ : }": re.compile(r"\\\{.*:"),  # an optimum over a set
     "…": re.compile(r"\\dots"),
 }
 LABEL = re.compile(r":label: *(?P<label>\S+)")
