@@ -58,6 +58,8 @@ def changes(latex: str) -> Iterator[str]:
         if part["power"]:
             yield put(part.span("power"), str(int(part["power"]) - 1))
             yield put(part.span("power"), str(int(part["power"]) + 1))
+    for fraction in re.finditer(rf"(?<=frac)({_GROUP}|\d)({_GROUP}|\d)", latex):
+        yield put(fraction.span(), fraction[2] + fraction[1])
     for norm in re.finditer(_NORM, latex):
         bare = norm[0].removesuffix(norm["order"] or "")
         for order in "", "_1", r"_\infty":

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from mutants import printed
 from mutants.chapter import needed_for, read_steps
 from mutants.mutant import mutants_of
 
@@ -244,3 +245,12 @@ def test_an_unused_draw_is_still_made_since_it_moves_the_generator(tmp_path):
     steps = read_steps(write(tmp_path, *cells))
     bound = {name for step in needed_for(steps[-1:], steps) for name in step.binds}
     assert bound == {"np", "rng", "draw", "a", "c"}
+
+
+def test_the_latex_is_changed_in_each_way_and_its_subscripts_are_left_alone():
+    bound = r"\|x_{k+1}\| \le \tfrac73\,\alpha\,t^2 + 1"
+    found = {"".join(changed.split()) for changed in printed.changes(bound)}
+    slips = [("73", "37"), ("73", "{14}3"), ("2+", "2-"), ("^2", "^3"), (r"\alpha", "")]
+    slips.append((r"\le", r"_1\le"))
+    assert {bound.replace(" ", "").replace(old, new) for old, new in slips} <= found
+    assert all("x_{k+1}" in changed for changed in found)

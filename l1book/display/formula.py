@@ -153,7 +153,7 @@ class Formula:
         """Return the value of the first case that applies."""
         rows = [row.children for row in node.children]
         if self.exact:
-            (result,) = self.decide.reals("undefined")  # a claim fails wherever no case applies
+            result = self.decide.exactly(0) / 0  # any number, to z3: a claim fails if no case fits
             for value, condition in reversed(rows):
                 result = self.decide.where(self.truth(condition), self.value(value), result)
             return result
