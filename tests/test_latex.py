@@ -99,6 +99,10 @@ def test_latex_is_read_as_it_is_set(text, value):
     check.printed(f"v = {text}", VALUES | {"v": value})
 
 
+def test_a_list_is_a_vector():
+    check.printed(r"\|x + x\| = 10", {"x": [3, 4]})
+
+
 def test_a_sparse_matrix_is_a_matrix():
     check.printed(r"\|A^\top x\| \le \|A\|\|x\|", {"A": sparse.csr_array(A), "x": x})
 

@@ -180,6 +180,8 @@ def printed(
         if cases and Formula(claim, cases[0]).exact:
             from l1book.display import decide
 
+            if share is not None:
+                raise ValueError("share is for numbers. With terms, refute less by decide.fails.")
             for case in cases:
                 decide.holds(truths([claim], case), what, given=truths(given, case))
         else:

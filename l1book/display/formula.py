@@ -60,7 +60,8 @@ class Formula:
             self.decide = decide
             known = {r"\min": decide.minimum, r"\max": decide.maximum}
             known[r"\operatorname{sgn}"] = decide.sign
-        known |= values
+        for name, v in values.items():
+            known[name] = np.asarray(v) if isinstance(v, list | tuple) else v  # or + would join
         # An operator can be called too, but is meant as a matrix.
         functions = frozenset(name for name, v in known.items() if callable(v) and not _axes(v))
         self.tree = parse(latex, tuple(known), functions)
