@@ -27,14 +27,15 @@ BOX = re.compile(
     r"\s*(?=(?P<first_line>.*))(?P<body>(?s:.*?))^(?P=fence)$",
     re.MULTILINE,
 )
-DISPLAY = re.compile(r"\$\$(.*?)\$\$", re.DOTALL)
+DISPLAY = re.compile(
+    r"(?:\$\$|```\{math\}|\\begin\{align\*?\})(.*?)(?:\$\$|```|\\end\{align\*?\})", re.S
+)
 # What no finite computation can evaluate, by the sign that the ledger shows for it.
 UNREADABLE = {
     "→": re.compile(r"\\to\b"),
     "O(·)": re.compile(r"\b[Oo]\("),
     "∫": re.compile(r"\\int(?![a-z])|\\mathbb\{E\}"),
-    "{ : }": re.compile(r"\\\{.*:"),  # an optimum over a set
-    "…": re.compile(r"\\dots"),
+    "{ : }": re.compile(r"\\\{.*:.*\\\}"),  # an optimum over a set
 }
 LABEL = re.compile(r":label: *(?P<label>\S+)")
 STANDING = re.compile(rf"\*(?P<place>.+) · (?P<verdict>{'|'.join(VERDICTS)})\*")
@@ -186,7 +187,10 @@ def _printed_checks(code: str, terms: set[str]) -> tuple[set[tuple[str, ...]], s
                 read |= {tokens(r) for text in literals(call) for r in relations(text.value)}
                 if uses_the_prover(call):
                     strengths.add("decide.holds")
-                elif any(keyword.arg == "share" for keyword in call.keywords):
+                elif any(
+                    keyword.arg == "share" and ast.unparse(keyword.value) != "None"
+                    for keyword in call.keywords
+                ):
                     strengths.add("check.attained")
         is_term = isinstance(step, ast.Assign) and uses_the_prover(step.value)
         for node in ast.walk(step):

@@ -84,7 +84,9 @@ def test_a_random_expression_printed_and_read_back_has_the_same_value(data, is_v
     ("text", "value"),
     [
         (r"\frac132", 2 / 3),
-        (r"\alpha^23", 0.49 * 3),
+        (r"\sum_i x_i \cdot x_i", x @ x),
+        (r"1 \\[1ex] &\quad + 5", 6),
+        (r"1 \quad - 5", -4),
         (r"-\alpha^2", -0.49),
         (r"\|A\|\,\alpha\,\|x\|", norm(A, 2) * 0.7 * norm(x)),
         (r"\|\,|x| - |y^\delta|\,\|^2", norm(abs(x) - abs(y)) ** 2),
@@ -117,6 +119,15 @@ def test_a_sparse_matrix_is_a_matrix():
         (r"0 = ", r"A + x"),
         (r"0 = \frac{1}{2} + ", r"\frac{1}{x}"),
         (r"0 = x^", r"\delta"),
+        (r"0 = \alpha^{", r"\delta}"),
+        (r"0 = ", r"1\,000"),
+        (r"0 = 2", r"^10"),
+        (r"0 = ", r"2\tfrac12"),
+        (r"0 = ", r"\eta^{-1}(2)"),
+        (r"", r"x \ne 0"),
+        (r"", r"A \ge 0"),
+        (r"", r"0 \le \sqrt{-\alpha}"),
+        (r"0 ", r"\approx 1"),
         (r"0 = \eta ", r"x"),
         (r"0 = ", r"__import__('os')"),
         (r"0 = ", r"\begin{cases} 1, & \alpha < 0 \end{cases}"),
@@ -159,6 +170,22 @@ def test_definitions_hypotheses_and_equivalences():
     ]:
         with pytest.raises(AssertionError):
             check.printed(claim, {}, each=each, **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"where": ["M = 2 = 17"]},
+        {"where": ["2M = 17"]},
+        {"where": [r"y ^\delta = 2"]},
+        {"given": ["x_i > 0"]},
+        {"given": "1 > 0"},
+        {"share": 0.9},
+    ],
+)
+def test_an_option_that_would_be_passed_over_is_refused(options):
+    with pytest.raises((TypeError, ValueError)):
+        check.printed(r"\alpha < 1", VALUES, **options)
 
 
 def test_on_the_provers_terms_a_relation_is_decided(capsys):

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from l1book.display.formula import Formula, one_relation, truths, with_definitions
+from l1book.display.formula import Formula, admits, one_relation, truths, with_definitions
 from l1book.inputs import Vector
 
 # What each case was made from, to be shown if it fails.
@@ -171,6 +171,8 @@ def printed(
     ✓ as printed: holds in 2 cases; the closest reaches 1 of the bound
     """
     claim = one_relation(latex)
+    if isinstance(where, str) or isinstance(given, str):
+        raise TypeError("where and given are lists of formulas.")
     rows = zip(*each.values(), strict=True) if each else [()]
     varying = [dict(zip(each or {}, row, strict=True)) for row in rows]
     common = [values] if isinstance(values, Mapping) else values
@@ -181,11 +183,13 @@ def printed(
             from l1book.display import decide
 
             if share is not None:
-                raise ValueError("share is for numbers. With terms, refute less by decide.fails.")
+                raise ValueError(
+                    "share is for numbers. Refute a smaller constant with decide.fails."
+                )
             for case in cases:
                 decide.holds(truths([claim], case), what, given=truths(given, case))
         else:
-            admitted = [case for case in cases if all(truths(given, case))]
+            admitted = [case for case in cases if admits(given, case)]
             _sample(claim, admitted, list(each or {}), what, share, tolerances)
     except AssertionError as failure:
         failure.add_note(f"The relation is {claim}")
@@ -211,6 +215,11 @@ def _sample(
             inputs.append({name: case[name] for name in shown} or f"number {number}")
     signs = [sign for _, sign, _ in links[0]]
     shares = share if isinstance(share, Sequence) else [share] * len(signs)
+    bounds = [
+        wanted for sign, wanted in zip(signs, shares, strict=True) if sign in (r"\le", r"\ge")
+    ]
+    if share is not None and not any(bounds):
+        raise ValueError("share needs a bound with \\le or \\ge.")
     for k, (sign, wanted) in enumerate(zip(signs, shares, strict=True)):
         pairs = [np.broadcast_arrays(chain[k][0], chain[k][2]) for chain in links]
         a, b = np.hstack([np.reshape(pair, (2, -1)) for pair in pairs])

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from l1book.display.latex import LatexError, mark, parse, relations
+from l1book.display.latex import LatexError, mark, parse, relations, tokens
 
 RELATIONS = {
     "=": operator.eq,
@@ -26,8 +26,8 @@ RELATIONS = {
 }
 ORDERS = {None: 2, "_1": 1, "_2": 2, r"_\infty": np.inf}
 KNOWN = {
-    r"\min": min,
-    r"\max": max,
+    r"\min": lambda *values: reduce(np.minimum, values),
+    r"\max": lambda *values: reduce(np.maximum, values),
     r"\operatorname{sgn}": np.sign,
     r"\operatorname{diag}": np.diag,
     r"\operatorname{arsinh}": np.arcsinh,
@@ -89,7 +89,13 @@ class Formula:
         sides = [self.value(side) for side in chain.children[::2]]
         if len({np.shape(side) for side in sides if _axes(side)}) > 1:
             raise self._error("The sides differ in shape.", chain)
-        return list(zip(sides, chain.children[1::2], sides[1:], strict=False))
+        if not self.exact and any(np.iscomplexobj(side) or np.isnan(side).any() for side in sides):
+            raise self._error("A side is NaN or complex.", chain)
+        links = list(zip(sides, chain.children[1::2], sides[1:], strict=False))
+        for a, sign, b in links:
+            if max(_axes(a), _axes(b)) > {"=": 2, r"\ne": 0}.get(sign, 1):
+                raise self._error(f"{sign} has no one meaning for such arrays.", chain)
+        return links
 
     def truth(self, chain: Any) -> Any:
         """Return whether a chain holds, with no allowance for rounding; or that claim as a term."""
@@ -109,10 +115,11 @@ class Formula:
                 result = self.values[name](*map(self.value, parts))
                 return result if power is None else result ** self.value(power)
             case "entry", [vector, index]:
+                if index[1] not in self.indices:
+                    raise self._error("No sum runs over this index.", node)
                 return self.value(vector)[self.indices[index[1]]]
             case "total", [sign, term]:
-                letter = "i" if "i" in sign else "j"
-                return sum(formula.value(term) for formula in self.for_each_entry(term, letter))
+                return sum(formula.value(term) for formula in self.for_each_entry(term, sign[-1]))
             case "norm", [inside, order]:
                 x = self.value(inside)
                 dense = x.toarray() if hasattr(x, "toarray") else x
@@ -185,16 +192,31 @@ def truths(claims: Sequence[str], values: Mapping[str, Any]) -> list[Any]:
     return found
 
 
+def admits(hypotheses: Sequence[str], values: Mapping[str, Any]) -> bool:
+    """Say whether a case meets the hypotheses. One on entries must hold for all or for none."""
+    for hypothesis in hypotheses:
+        verdicts = set(truths([hypothesis], values))
+        if len(verdicts) > 1:
+            raise LatexError("This holds for only some entries. Make each a case.", hypothesis, 0)
+        if False in verdicts:
+            return False
+    return True
+
+
 def with_definitions(definitions: Sequence[str], values: Mapping[str, Any]) -> dict[str, Any]:
     """Return the values, and one more for each definition ``name = expression``."""
     values = dict(values)
     for definition in map(one_relation, definitions):
         name, _, expression = definition.partition("=")
-        if name.strip(" &") in values:
+        if tokens(name) in map(tokens, values):
             raise LatexError("This name has a value already.", definition, 0)
+        # The name has no value yet, so a zero stands in for it, and keeps the places.
         formula = Formula("0".ljust(len(name)) + "=" + expression, values)
         formula.latex = definition
-        values[name.strip(" &")] = formula.value(formula.tree.children[0].children[2])
+        chain, *others = formula.tree.children
+        if others or len(chain.children) != 3:
+            raise LatexError("A definition has one = and no other sign.", definition, len(name))
+        values[name.strip(" &")] = formula.value(chain.children[2])
     return values
 
 

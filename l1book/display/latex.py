@@ -17,7 +17,7 @@ chain: sum (RELATION sum)+
 ?sum: term | "-" term -> negative | sum "+" term -> add | sum "-" term -> subtract
 ?term: quotient | term "\\cdot" quotient -> times | term "\\odot" quotient -> entrywise
 ?quotient: product | product "/" factor -> divide  // so a/bc is refused
-?product: factor | factor product -> times | SUM quotient -> total
+?product: factor | factor product -> times | SUM term -> total
 ?factor: atom | factor "^" argument -> power | factor "^\\top" -> transpose | factor INDEX -> entry
 ?atom: NUMBER -> number | NAME -> name | "(" sum ")" | "[" sum "]" | fraction
      | "\\sqrt" argument -> root
@@ -33,7 +33,7 @@ arguments: "(" sum ("," sum)* ")" | "\\{" sum ("," sum)* "\\}"
 case: sum "," chain ("," | ".")?
 
 RELATION: "=" | "<" | ">" | "\\le" | "\\ge" | "\\ne"
-SUM: /\\sum_([ij]|\{[ij]=1\}\^n)/
+SUM: /\\sum_[ij]/
 INDEX: /_[ij]/
 ORDER: "_1" | "_2" | "_\\infty"
 NUMBER: /\d+(\.\d+)?/
@@ -50,7 +50,7 @@ FIRST_FUNCTION = 0xF000
 
 SIZE = r"\\(?:[Bb]igg?[lr]|left|right)(?![a-zA-Z])"
 TOKEN = re.compile(
-    rf"{SIZE}\\?\||\\sum_(?:\w|\{{[ij]=1\}}\^n)|\\\\(?:\[\dex\])?|_[ij]"
+    rf"{SIZE}\\?\||\\sum_\w|\\\\(?:\[\dex\])?|_[ij]"
     r"|\\(?:begin|end|operatorname|mathrm|mathbb)\{\w+\}|\\[a-zA-Z]+|\\.|\{\}|\S"
 )
 LAYOUT = re.compile(rf"{SIZE}|\\[,;! ]|\{{\}}|&")
@@ -58,16 +58,14 @@ BARS = {"|": "⌊⌋", r"\|": "⟦⟧"}  # their opening and closing forms in th
 OPENING = ("(", "[", "{", r"\{", r"\langle")
 CLOSING = (")", "]", "}", r"\}", r"\rangle")
 
-RELATION_SIGN = re.compile(r"[=<>]|\\(?:[lg]eq?|neq?|to)(?![a-zA-Z])")
-# A relation ends at a wide space, at words, or at the end of a line that the next does not go on.
-# Words that begin with "for" introduce a range, as in "for all k ≥ 1", which goes with them.
-BETWEEN_RELATIONS = re.compile(
-    r"(?P<keep>\\begin\{cases\}.*?\\end\{cases\})"
-    r"|\\text\{ *for[^}]*\}.*?(?=\\q?quad|\\\\|$)|\\text\{[^}]*\}|\\q?quad"
-    r"|\\(?:begin|end)\{(?:aligned|gathered)\}"
-    r"|(?P<going_on>\\\\\s*&\s*(?=[-+=<>]|\\[lg]e\b))|\\\\(?:\[\dex\])?",
-    re.DOTALL,
-)
+# 1 000, 2¹0, 2½, x⁽ᵏ⁾ and f⁻¹ can be parsed, but are seldom meant as products and powers.
+DOUBTFUL = re.compile(r"\d +\d|\^\d\d|(?<![\^\dc])\d+ *\\[td]?frac\d|\^\{\(|[\uf000-\uf8ff] *\^\{-")
+
+# More signs than the grammar has, so that a relation with another one is not overlooked.
+RELATION_SIGN = re.compile(r"[=<>]|\\(?:[lgn]eq\w*|[lgn]e|[lg]t|approx|equiv|sim\w*|to)(?![a-z])")
+CASES = r"\\begin\{cases\}.*?\\end\{cases\}"
+RANGE = r"\\text\{ *for[^}]*\}.*?(?=\\q?quad|\\\\|$)"  # as in "for all k ≥ 1"
+BREAK = r"\\text\{[^}]*\}|\\q?quad|\\\\(?:\[\dex\])?|\\(?:begin|end)\{(?:aligned|gathered)\}"
 
 
 class LatexError(ValueError):
@@ -81,11 +79,19 @@ def relations(display: str) -> list[str]:
     """Return the relations in a display, each on one line and without its punctuation."""
 
     def cut(match: re.Match[str]) -> str:
-        return match["keep"] or (" " if match["going_on"] else "\0")
+        return match["cases"] or "\0"
 
-    pieces = BETWEEN_RELATIONS.sub(cut, " ".join(display.split())).split("\0")
-    bare = [re.sub(r"^[ &]+|(\\[,; ]|[ ,.;&])+$", "", piece) for piece in pieces]
-    return [piece for piece in bare if RELATION_SIGN.search(piece)]
+    text = re.sub(f"(?P<cases>{CASES})|{RANGE}|{BREAK}", cut, " ".join(display.split()))
+    found: list[str] = []
+    for piece in text.split("\0"):
+        piece = re.sub(r"^[ &]+|(\\[,; ]|[ ,.;&])+$", "", piece)
+        first = "".join(tokens(piece)[:1])
+        more_terms = first in ("+", "-") and not RELATION_SIGN.search(piece)
+        if found and (more_terms or first == "+" or RELATION_SIGN.fullmatch(first)):
+            found[-1] += f" {piece}"  # the last line goes on
+        elif piece:
+            found.append(piece)
+    return [piece for piece in found if RELATION_SIGN.search(piece)]
 
 
 def tokens(latex: str) -> tuple[str, ...]:
@@ -119,6 +125,9 @@ def mark(number: int, is_function: bool) -> str:
 
 def _marked(latex: str, names: tuple[str, ...], functions: frozenset[str]) -> str:
     """Replace the names by their marks, and tell opening bars from closing ones. Places stay."""
+    for key in names:
+        if re.search(r"^ *\d|[-+]", re.sub(r"[_^][-+]|\{.*\}|\(.*\)", "", key)):
+            raise LatexError("This is arithmetic, and cannot be the name of a value.", key, 0)
     marks = {tokens(name): mark(k, name in functions) for k, name in enumerate(names)}
     found = _tokens(latex)
     words = tokens(latex)
@@ -130,26 +139,33 @@ def _marked(latex: str, names: tuple[str, ...], functions: frozenset[str]) -> st
             (name for name in marks if words[k : k + len(name)] == name), key=len, default=()
         )
         symbol = marks[name] if name else _bracket(words[k], unclosed)
-        if name in ((r"\delta",), (r"\varepsilon",)) and words[k - 1] == "^":
+        if (
+            name in ((r"\delta",), (r"\varepsilon",))
+            and "^" in words[max(k - 2, 0) : k]
+            and words[k - 1] in "^{"
+        ):
             cause = "In this book such a superscript is part of a name. Give that name a value."
             raise LatexError(cause, latex, found[k].start())
         text = text.ljust(found[k].start()) + symbol
         k += len(name) or 1
+    if doubt := DOUBTFUL.search(text):
+        raise LatexError(
+            "This has two readings. Make it a name, or add brackets.", latex, doubt.start()
+        )
     return text
 
 
 def _bracket(word: str, unclosed: list[str]) -> str:
     r"""Keep track of the open brackets. Plain bars pair off from the left, so nest with \bigl|."""
     bar = re.sub(SIZE, "", word)
-    if bar in BARS:
-        closes = unclosed[-1:] == [bar] if word == bar else re.match(r"\\(\w+r|right)\b", word)
-    else:
-        closes = word in CLOSING
+    has_a_partner = word in BARS and unclosed[-1:] == [word]
+    says_that_it_closes = re.match(r"\\(\w+r|right)\\?\|", word) is not None
+    closes = has_a_partner or says_that_it_closes or word in CLOSING
     if closes:
         del unclosed[-1:]
     elif bar in BARS or word in OPENING:
         unclosed.append(word)
-    return BARS[bar][bool(closes)] if bar in BARS else word
+    return BARS[bar][closes] if bar in BARS else word
 
 
 @cache
