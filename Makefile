@@ -99,12 +99,14 @@ suitable-python:
 		&& touch $@
 
 # pip cannot ask for the lowest versions, and uv can. They have wheels only for the oldest Python.
+# A later PyProximal cannot be imported with the lowest PyLops.
 .venv-lowest/.ready: pyproject.toml .venv/.ready
 	$(BIN)/uv venv --quiet --clear --seed --python 3.11 .venv-lowest
 	$(BIN)/uv pip compile --quiet --python .venv-lowest --resolution lowest-direct --no-deps \
 		--all-extras pyproject.toml --output-file .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet -r .venv-lowest/lowest.txt -e . \
-		pytest pytest-xdist nbval nbclient hypothesis pyproximal pandas nxtomo sphinx setuptools
+		pytest pytest-xdist nbval nbclient hypothesis pandas nxtomo sphinx setuptools \
+		pyproximal==0.12.0
 	@touch $@
 
 .venv-bench/.ready: benchmarks/requirements.txt pyproject.toml | suitable-python
